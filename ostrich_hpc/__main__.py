@@ -1,0 +1,3 @@
+from ostrich_hpc.cli import main
+
+main(prog_name="ostrich-hpc")

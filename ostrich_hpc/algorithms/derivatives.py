@@ -1,0 +1,105 @@
+"""Finite differences, with the runs for all parameters made side by side."""
+
+import math
+
+import numpy as np
+
+from ostrich_hpc.algorithms.search import Search
+from ostrich_hpc.problem.space import Matrix, Vector
+from ostrich_hpc.problem.trial import Purpose, Trial
+
+_USUAL_STEP = 1e-3  # of the range
+_NOISE = 1e-6  # the relative error that the optimal step assumes in the objective
+
+
+async def jacobian(search: Search, base: Trial) -> Matrix:
+    """Derivatives of the residuals. A column is zero if it cannot be had, as for a choice."""
+    columns = await search.gather(_column(search, base, j) for j in range(search.space.size))
+    return np.column_stack(columns)
+
+
+def residuals_of(trial: Trial) -> Vector:
+    assert trial.residuals is not None, "only a successful least-squares run has residuals"
+    return trial.residuals
+
+
+async def _column(search: Search, base: Trial, j: int) -> Vector:
+    span = search.space.range[j]
+    step = math.inf if search.space.choice[j] else await _step(search, base, j)
+    while step < math.inf:
+        probes = await _probe(search, base, j, step)
+        moved = [trial for trial in probes if trial.seen[j] != base.seen[j]]
+        if moved and (slope := _slope(search.differences.scheme, base, moved, j)).any():
+            return slope
+        if moved and step < _USUAL_STEP * span:
+            step = _USUAL_STEP * span  # the change may have been lost in the model's output
+        elif probes and not moved and step < span / 2:
+            step *= 10  # the parameter's format rounded the step away
+        else:
+            break
+    return np.zeros_like(residuals_of(base))
+
+
+async def _step(search: Search, base: Trial, j: int) -> float:
+    differences, space = search.differences, search.space
+    if space.integer[j]:
+        return max(1.0, round(float(differences.steps[j] * space.range[j])))
+    match differences.kind:
+        case "absolute":
+            return float(differences.steps[j])
+        case "value-relative":
+            return float(max(differences.steps[j] * abs(base.x[j]), differences.smallest))
+        case "optimal":
+            return await _optimal_step(search, base, j)
+    return float(differences.steps[j] * space.range[j])
+
+
+async def _optimal_step(search: Search, base: Trial, j: int) -> float:
+    """The fixed point of h = 2 sqrt(noise F / F''), after Yager (2004)."""
+    space = search.space
+    first = step = 2 * math.sqrt(_NOISE) * float(space.range[j])
+    for _ in range(5):
+        if not space.lower[j] + step <= base.x[j] <= space.upper[j] - step:
+            break
+        below, above = await _run_offsets(search, base, j, [-step, step])
+        curvature = (below.cost - 2 * base.cost + above.cost) / step**2
+        if not (0 < curvature < math.inf and base.cost > 0):
+            break
+        previous, step = step, 2 * math.sqrt(_NOISE * base.cost / curvature)
+        if abs(step - previous) <= 0.01 * step:
+            return step
+    return first
+
+
+async def _probe(search: Search, base: Trial, j: int, step: float) -> list[Trial]:
+    """The successful runs beside `base`: on both sides if that is wanted and there is room."""
+    space = search.space
+    up, down = space.upper[j] - base.x[j], base.x[j] - space.lower[j]
+    if search.differences.scheme != "forward" and min(up, down) >= step:
+        half = step if space.integer[j] else step / 2
+        return [t for t in await _run_offsets(search, base, j, [-half, half]) if t.ok]
+    sides = [min(step, up), -min(step, down)]
+    for offset in sorted(sides, key=abs, reverse=True):
+        if offset and (trial := (await _run_offsets(search, base, j, [offset]))[0]).ok:
+            return [trial]
+    return []
+
+
+async def _run_offsets(search: Search, base: Trial, j: int, offsets: list[float]) -> list[Trial]:
+    along = np.eye(1, search.space.size, j)[0]
+    return await search.evaluate_all([base.x + h * along for h in offsets], Purpose.DERIVATIVE)
+
+
+def _slope(scheme: str, base: Trial, probes: list[Trial], j: int) -> Vector:
+    """From the steps that the model really saw, which rounding may have made unequal."""
+    steps = [float(trial.seen[j] - base.seen[j]) for trial in probes]
+    rises = [residuals_of(trial) - residuals_of(base) for trial in probes]
+    if len(probes) == 1:
+        return rises[0] / steps[0]
+    (a, b), (rise_a, rise_b) = steps, rises
+    if scheme == "parabolic":
+        return (rise_a * (b / a) - rise_b * (a / b)) / (b - a)
+    if scheme == "best-fit":
+        mean = (a + b) / 3
+        return ((a - mean) * rise_a + (b - mean) * rise_b) / (a**2 + b**2 - 3 * mean**2)
+    return (rise_b - rise_a) / (b - a)

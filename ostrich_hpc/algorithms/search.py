@@ -1,0 +1,212 @@
+"""All that an algorithm can see and do."""
+
+import contextlib
+import math
+from collections.abc import AsyncIterator, Awaitable, Coroutine, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ostrich_hpc.algorithms.scheduler import Future, Scheduler
+from ostrich_hpc.algorithms.telescoping import STRATEGIES, telescope
+from ostrich_hpc.problem.space import Differences, Mask, Space, Vector
+from ostrich_hpc.problem.trial import Candidate, Iteration, Purpose, Trial
+
+T = TypeVar("T")
+
+
+class BudgetSpent(Exception):
+    """Ends an algorithm that asks for more runs than it may. `Search.run` catches it."""
+
+
+@dataclass
+class Remarks:
+    """What the searches of a leg have to tell people. A replay produces it again."""
+
+    iterations: list[Iteration] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Search:
+    """A space, a generator, a budget and the best trial so far.
+
+    Bounds, budget and telescoping are enforced here, so no algorithm needs code for them.
+    """
+
+    scheduler: Scheduler
+    space: Space
+    rng: np.random.Generator
+    start: Vector  # where a local method begins
+    differences: Differences
+    given: Sequence[Vector] = ()  # points that are worth trying before random ones
+    budget: float = math.inf
+    needs_residuals: bool = False
+    telescoping: str | None = None
+    remarks: Remarks = field(default_factory=Remarks)
+    parent: "Search | None" = None
+    # If only some of the parent's coordinates are searched: which, and the point they vary.
+    window: tuple[Mask, Vector] | None = None
+
+    def __post_init__(self) -> None:
+        self.used = 0
+        self._best: Trial | None = None
+        self._best_order = self._submitted = self._running = 0
+        self._all_back: Future[None] | None = None
+
+    @property
+    def workers(self) -> int:
+        return self.scheduler.workers
+
+    @property
+    def has_best(self) -> bool:
+        """Whether any run has succeeded yet."""
+        return self._best is not None
+
+    @property
+    def best(self) -> Trial:
+        """The lowest cost so far. Of equals it is the last proposed, whichever arrived first."""
+        if self._best is None:
+            raise LookupError("no run has succeeded yet")
+        return self._best
+
+    @property
+    def remaining(self) -> float:
+        own = self.budget - self.used
+        return min(own, self.parent.remaining) if self.parent else own
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent."""
+        if self.budget == math.inf:
+            return self.parent.progress if self.parent else 0.0
+        return self.used / max(self.budget, 1)
+
+    def starts(self, count: int) -> Iterator[Vector]:
+        """Every given point, then random ones until there have been `count`."""
+        yield from self.given
+        for _ in range(count - len(self.given)):
+            yield self.space.random(self.rng)
+
+    def submit(
+        self,
+        x: Vector,
+        purpose: Purpose = Purpose.SEARCH,
+        *,
+        movable: bool = False,
+        rival: Trial | None = None,
+        surcharge: float = 0.0,
+    ) -> Future[Trial]:
+        """Queue a run without waiting for it. See Candidate for the options."""
+        if purpose.in_budget and self.remaining < 1:
+            raise BudgetSpent
+        if movable and self.telescoping and self._best:
+            x = telescope(x, self._best.x, self.space, STRATEGIES[self.telescoping](self.progress))
+        x = self.space.nearest(x)
+        lineage = []
+        for search in self._lineage():
+            search._submitted += 1
+            search._running += 1
+            lineage.append((search, search._submitted))
+            x = search._widened(x)
+
+        def listener(trial: Trial) -> Trial:
+            for search, order in reversed(lineage):
+                trial = search._received(trial, order)
+            return trial
+
+        candidate = Candidate(x, purpose, movable, rival, self.needs_residuals, surcharge)
+        if recalled := self.scheduler.recall(candidate):
+            future: Future[Trial] = Future()
+            future.settle(listener(recalled))
+            return future
+        if purpose.in_budget:
+            for search, _ in lineage:
+                search.used += 1
+        return self.scheduler.propose(candidate, listener)
+
+    async def evaluate(
+        self, x: Vector, purpose: Purpose = Purpose.SEARCH, *, movable: bool = False
+    ) -> Trial:
+        return await self.submit(x, purpose, movable=movable)
+
+    async def evaluate_all(
+        self, points: Iterable[Vector], purpose: Purpose = Purpose.SEARCH, *, movable: bool = False
+    ) -> list[Trial]:
+        """Run the points side by side. The results keep the points' order."""
+        futures = [self.submit(x, purpose, movable=movable) for x in points]
+        return [await future for future in futures]
+
+    async def free_workers(self) -> AsyncIterator[None]:
+        """Yields whenever a worker would otherwise be idle, until the budget is spent."""
+        while self.remaining >= 1:
+            await self.scheduler.free_worker()
+            if self.remaining >= 1:
+                yield
+
+    async def gather(self, coroutines: Iterable[Coroutine[Any, Any, T]]) -> list[T]:
+        """Run coroutines side by side. If the budget ends one, the others still finish."""
+        futures = [self.scheduler.spawn(coroutine) for coroutine in coroutines]
+        for future in futures:
+            with contextlib.suppress(BudgetSpent):
+                await future
+        return [future.result() for future in futures]
+
+    async def run(self, algorithm: Awaitable[None]) -> None:
+        """Let an algorithm run until it ends or has spent the budget, and its runs are back."""
+        with contextlib.suppress(BudgetSpent):
+            await algorithm
+        if self._running:
+            self._all_back = Future()
+            await self._all_back
+
+    def spawn(self, budget: float = math.inf, **changes: Any) -> "Search":
+        """A search within this one, with a generator, a budget and a best of its own."""
+        changes.setdefault("window", None)
+        return replace(self, rng=self.rng.spawn(1)[0], budget=budget, parent=self, **changes)
+
+    def restricted(self, free: Mask, held: Vector) -> "Search":
+        """A search over the `free` coordinates. The others keep their values in `held`."""
+        return self.spawn(
+            self.remaining,
+            space=self.space.subspace(free),
+            start=self.start[free],
+            differences=replace(self.differences, steps=self.differences.steps[free]),
+            given=[x[free] for x in self.given],
+            window=(free, held),
+        )
+
+    def note_iteration(self, number: int, trial: Trial, figure: float) -> None:
+        """Add a row to the run record, with a figure such as lambda."""
+        self.remarks.iterations.append(Iteration(number, trial.run, figure))
+
+    def say(self, notice: str) -> None:
+        self.remarks.notices.append(notice)
+
+    def _lineage(self) -> Iterator["Search"]:
+        search: Search | None = self
+        while search:
+            yield search
+            search = search.parent
+
+    def _widened(self, x: Vector) -> Vector:
+        if self.window is None:
+            return x
+        free, held = self.window
+        whole = held.copy()
+        whole[free] = x
+        return whole
+
+    def _received(self, trial: Trial, order: int) -> Trial:
+        if self.window is not None:
+            free = self.window[0]
+            trial = replace(trial, x=trial.x[free], seen=trial.seen[free])
+        best = self._best
+        if trial.ok and (not best or (trial.cost, -order) < (best.cost, -self._best_order)):
+            self._best, self._best_order = trial, order
+        self._running -= 1
+        if self._all_back and not self._running:
+            self.scheduler.wake(self._all_back, None)
+            self._all_back = None
+        return trial

@@ -1,0 +1,1 @@
+"""The supervisor's side: open a campaign, replay it, dispatch and record runs, and stop."""

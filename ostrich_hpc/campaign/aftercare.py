@@ -1,0 +1,132 @@
+"""The hooks that follow a run. They copy from its folder, so its worker is not free until then."""
+
+import os
+from collections import Counter, deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from ostrich_hpc import names
+from ostrich_hpc.checkpoint.log import Run
+from ostrich_hpc.checkpoint.store import Store
+from ostrich_hpc.config.setup import Setup
+from ostrich_hpc.model import processes
+from ostrich_hpc.model.interrupts import Interrupts
+from ostrich_hpc.model.runner import Runner
+from ostrich_hpc.problem.trial import Purpose
+from ostrich_hpc.report.view import View
+from ostrich_hpc.workers.launcher import model_environment
+from ostrich_hpc.workers.messages import Archive, Hook
+from ostrich_hpc.workers.worker import do_chore
+
+Chore = Hook | Archive
+
+
+class Aftercare:
+    def __init__(self, setup: Setup, store: Store, view: View) -> None:
+        self._setup, self._hooks, self._store, self._view = setup, setup.hooks, store, view
+        ranks, counts = np.unique(store.log.rows["rank"], return_counts=True)
+        self._counters = Counter(dict(zip(ranks.tolist(), counts.tolist(), strict=True)))
+        self._routines: dict[int, Iterator[Chore | None]] = {}
+        self._unlisted: dict[int, Run] = {}
+        # Best-model hooks take turns, or an older one could finish last and overwrite a newer.
+        self._turns: deque[int] = deque()
+        self._waiting: set[int] = set()
+
+    def is_due(self, run: Run, is_best: bool) -> bool:
+        """Whether a run that the model made needs any hook."""
+        hooks = self._hooks
+        return bool(hooks.after_run or hooks.archive) or self._earns_best_hook(run, is_best)
+
+    def skip(self, run: Run) -> None:
+        self._counters[run.rank] += 1
+        self._view.preserved(run)
+
+    def begin(self, run: Run, is_best: bool) -> None:
+        self._counters[run.rank] += 1
+        self._unlisted[run.rank] = run
+        if self._earns_best_hook(run, is_best):
+            self._turns.append(run.rank)
+        self._routines[run.rank] = self._routine(run, is_best)
+
+    def advance(self, rank: int) -> Iterator[tuple[int, Chore | None]]:
+        """This worker has done its last order. Yields workers' next chores; None if it is free."""
+        routine = self._routines.get(rank, iter(()))
+        try:
+            if chore := next(routine):
+                yield rank, chore
+            else:
+                self._waiting.add(rank)
+        except StopIteration:
+            self._routines.pop(rank, None)
+            yield rank, None
+            if self._turns and self._turns[0] in self._waiting:
+                self._waiting.discard(self._turns[0])
+                yield from self.advance(self._turns[0])
+
+    def abandon(self) -> None:
+        """The job is ending. What is unfinished stays owed."""
+        for run in self._unlisted.values():
+            self._view.preserved(run)
+
+    def settle_debts(self, interrupts: Interrupts) -> None:
+        """Run the hooks that a kill cut off, before the folders are used again."""
+        log, setup = self._store.log, self._setup
+        environment = model_environment(os.environ)
+        for run in map(log.run, sorted(log.owed)):
+            environment[processes.OWNER] = processes.owner_tag(setup.folder, "supervisor")
+            folder = setup.folder_of(run.rank)
+            runner = Runner(setup.model, folder, environment, interrupts, lambda: True)
+            is_best = log.best is not None and log.best.number == run.number
+            chores = self._preserving(run, is_best)
+            if self._earns_best_hook(run, is_best):
+                chores.append(self._best_hook())
+            for chore in chores if folder.is_dir() else ():
+                if warning := do_chore(runner, chore).warning:
+                    self._view.warn(warning)
+            self._store.hooks_done(run.number)
+
+    def _routine(self, run: Run, is_best: bool) -> Iterator[Chore | None]:
+        yield from self._preserving(run, is_best)
+        self._view.preserved(self._unlisted.pop(run.rank))
+        if self._earns_best_hook(run, is_best):
+            while self._turns[0] != run.rank:
+                yield None
+            yield self._best_hook()
+            self._turns.popleft()
+        self._store.hooks_done(run.number)
+
+    def _earns_best_hook(self, run: Run, is_best: bool) -> bool:
+        return bool(self._hooks.on_best) and (is_best or (run.ok and run.purpose is Purpose.FINAL))
+
+    def _best_hook(self) -> Hook:
+        assert self._hooks.on_best
+        return Hook(
+            self._hooks.on_best.text, self._hooks.on_best.with_arguments(), "OstSaveOut.txt"
+        )
+
+    def _preserving(self, run: Run, is_best: bool) -> list[Chore]:
+        chores: list[Chore] = []
+        counter = self._counters[run.rank]
+        if command := self._hooks.after_run:
+            searching = not self._setup.config.algorithm.declaration.runs_listed_points
+            category = "best" if is_best and searching else "other"
+            argv = command.with_arguments(str(run.rank), "0", str(counter), category)
+            chores.append(Hook(command.text, argv, "OstPreserveModelOut.txt"))
+        if self._hooks.archive:
+            chores.append(self._archive(run.rank, counter))
+        return chores
+
+    def _archive(self, rank: int, counter: int) -> Archive:
+        spec, folder = self._setup.model, self._setup.folder_of(rank)
+        unchanged = [
+            *self._setup.config.model.extra_files,
+            *(spec.command.files if spec.command else ()),
+        ]
+        leave_out = [folder / name for name in unchanged if name not in spec.files]
+        label = folder.name
+        if folder == spec.folder:
+            label = str(rank)
+            leave_out += [path for path in folder.iterdir() if names.OURS.fullmatch(path.name)]
+            leave_out.append(folder / names.ARCHIVE)
+        return Archive(spec.folder / names.ARCHIVE / label / f"run_{counter - 1}", leave_out)

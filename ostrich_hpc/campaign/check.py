@@ -1,0 +1,136 @@
+"""Try a set-up once, in a scratch folder, and say what was read and how long a campaign takes."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ostrich_hpc import names
+from ostrich_hpc.campaign.judge import Judge, Verdict
+from ostrich_hpc.campaign.legs import leg_settings
+from ostrich_hpc.campaign.opening import new_log
+from ostrich_hpc.checkpoint.lock import is_locked
+from ostrich_hpc.checkpoint.store import Store
+from ostrich_hpc.config.private_folders import shared_files, with_private_folders
+from ostrich_hpc.config.setup import Setup
+from ostrich_hpc.errors import InputError, OstrichError, listing
+from ostrich_hpc.model import processes
+from ostrich_hpc.model.failure import Interrupted
+from ostrich_hpc.model.interrupts import Interrupts
+from ostrich_hpc.model.runner import Runner
+from ostrich_hpc.problem.trial import Candidate, Status
+from ostrich_hpc.report.progress import duration
+from ostrich_hpc.workers.launcher import model_environment
+
+_MOST_LISTED = 2000
+
+
+def check(setup: Setup, interrupts: Interrupts) -> Iterator[str]:
+    """Yields the report line by line, since the run in its middle may take hours."""
+    store = Store(new_log(setup))
+    judge = Judge(setup, store, workers=1, corrector=None)
+    attempt = judge.prepare(Candidate(np.array(store.log.description.start)))
+    yield from (f"Warning: {warning}" for warning in setup.warnings)
+    if shared := shared_files(setup.model):
+        if is_locked(setup.folder):
+            raise InputError(f"A campaign is running, and a trial would overwrite its {shared[0]}.")
+        yield f"Warning: only one worker can be used, since all would share {listing(shared)}."
+    if attempt.setting.fault:
+        raise InputError(f"At the start values, {attempt.setting.fault}")
+    yield "The configuration is sound. Running the model once, with:"
+    yield from _aligned(list(zip(setup.model.names, attempt.setting.texts, strict=True)))
+
+    spec = with_private_folders(setup.model)
+    scratch = Path(tempfile.mkdtemp(prefix=f"{names.SCRATCH}-", dir=setup.folder))
+    tag = processes.owner_tag(scratch)
+    environment = model_environment(os.environ) | {processes.OWNER: tag}
+    runner = Runner(
+        spec, scratch if spec.subdir else spec.folder, environment, interrupts, lambda: True
+    )
+    keep = False
+    try:
+        runner.prepare()
+        outcome = runner.run(attempt.setting.texts)
+        if outcome.status is Status.INTERRUPTED:
+            raise Interrupted
+        verdict = judge.judge(attempt, outcome, rank=0)
+        if not verdict.run.ok:
+            keep = bool(spec.subdir)
+            files = f"\nIts files are in {scratch}, which you may delete." if keep else ""
+            raise OstrichError(f"The run failed: {verdict.reason}{files}")
+        texts = dict(zip(spec.names, attempt.setting.texts, strict=True))
+        places = dict(spec.output_files.places(runner.folder, texts))
+    finally:
+        processes.end_processes(tag)
+        if not keep:
+            shutil.rmtree(scratch, ignore_errors=True)
+    yield from filter(None, [outcome.warning, outcome.remark and f"Warning: {outcome.remark}"])
+    yield from _readings(setup, verdict, places)
+    yield _estimate(setup, outcome.seconds)
+
+
+def _readings(setup: Setup, verdict: Verdict, places: dict[str, str]) -> Iterator[str]:
+    config, problem, run = setup.config, setup.problem, verdict.run
+    observed = problem.observations.values
+    simulated = np.empty(0) if verdict.simulated is None else verdict.simulated
+    rows = [
+        (name, f"{value:.7g}", places.get(name) or _origin(setup, name))
+        for name, value in zip(problem.value_names, run.values, strict=True)
+        if name not in config.observations
+    ]
+    rows += [
+        (name, f"{simulated[i]:.7g}", f"observed {observed[i]:.7g}, {places.get(name, 'returned')}")
+        for i, name in enumerate(config.observations)
+    ]
+    end = len(config.observations)
+    for name, series in setup.observed.items():
+        span = slice(end, end := end + len(series.keys))
+        first, last = (problem.observations.names[i][len(name) :] for i in (span.start, end - 1))
+        detail = (
+            f"observed {observed[span].mean():.4g}, {end - span.start} values {first} to {last}"
+        )
+        rows.append(
+            (
+                name,
+                f"mean {simulated[span].mean():.4g}",
+                f"{detail}, {places.get(name, 'returned')}",
+            )
+        )
+    yield "It gave:"
+    yield from _aligned(rows)
+    if len(problem.objective.terms) > 1:
+        terms = zip(problem.objective.terms, run.terms, strict=True)
+        yield from _aligned([(term.label, f"{value:.7g}") for term, value in terms])
+    penalty = f", with a penalty of {run.penalty:.7g}" if run.penalty else ""
+    yield f"{problem.objective.label} is {run.objective:.7g}{penalty}."
+
+
+def _origin(setup: Setup, name: str) -> str:
+    formula = setup.problem.derived_values.get(name)
+    return f"= {formula.text[:60]}" if formula else "returned"
+
+
+def _estimate(setup: Setup, seconds: float) -> str:
+    search, size = setup.config.algorithm, setup.problem.parameters.space.size
+    runs = leg_settings(setup)["budget"]
+    if search.declaration.runs_listed_points:
+        runs = len(search.points) or 1
+    took = f"The run took {duration(seconds)}"
+    if runs is None:
+        return f"{took}, so an iteration on one worker takes {duration((size + 2) * seconds)}."
+    parallel = f", or {duration(runs * seconds / 8)} on eight" if runs >= 80 else ""
+    return (
+        f"{took}, so {runs:,} will take about {duration(runs * seconds)} on one worker{parallel}."
+    )
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    shown = rows[:_MOST_LISTED]
+    widths = [max(map(len, column)) for column in zip(*shown, strict=True)]
+    for row in shown:
+        yield "  " + "  ".join(map(str.ljust, row, widths)).rstrip()
+    if len(rows) > len(shown):
+        yield f"  and {len(rows) - len(shown):,} more"

@@ -1,0 +1,46 @@
+"""The user's program that may move a candidate before it is run."""
+
+import math
+import os
+
+from ostrich_hpc.config.setup import Setup
+from ostrich_hpc.model import processes
+from ostrich_hpc.model.failure import Interrupted
+from ostrich_hpc.model.interrupts import Interrupts
+from ostrich_hpc.model.runner import Runner
+from ostrich_hpc.problem.parameters import Setting
+from ostrich_hpc.problem.space import Vector
+from ostrich_hpc.problem.trial import Status
+from ostrich_hpc.report.view import View
+from ostrich_hpc.workers.launcher import model_environment
+
+
+class Correction:
+    """It shares the configuration's folder, so the supervisor runs it, for one point at a time."""
+
+    def __init__(self, setup: Setup, interrupts: Interrupts, view: View) -> None:
+        assert setup.correction and setup.config.correction
+        self._parameters, self._view = setup.problem.parameters, view
+        self._columns = [self._parameters.names.index(n) for n in setup.config.correction.read]
+        environment = model_environment(os.environ)
+        environment[processes.OWNER] = processes.owner_tag(setup.folder, "supervisor")
+        self._runner = Runner(setup.correction, setup.folder, environment, interrupts, lambda: True)
+
+    def __call__(self, x: Vector, setting: Setting) -> Vector:
+        """`x` itself if nothing is to change."""
+        if setting.fault or not self._columns:
+            return x
+        outcome = self._runner.run(setting.texts)
+        if outcome.status is Status.INTERRUPTED:
+            raise Interrupted
+        if outcome.status is not Status.OK:
+            self._view.warn(
+                f"A point was run as it was, since its correction failed: {outcome.remark}"
+            )
+            return x
+        corrected = x.copy()
+        for column, value in zip(self._columns, outcome.outputs.tolist(), strict=True):
+            # The program echoes most values, and its rounding is no correction.
+            if not math.isclose(value, setting.written[column], rel_tol=1e-4, abs_tol=1e-6):
+                corrected[column] = self._parameters.free[column].coordinate(value)
+        return x if (corrected == x).all() else self._parameters.space.nearest(corrected)

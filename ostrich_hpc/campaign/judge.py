@@ -1,0 +1,147 @@
+"""From a candidate to what the model is given, and from the model's outcome to a recorded run."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ostrich_hpc.checkpoint.log import Run
+from ostrich_hpc.checkpoint.store import Store
+from ostrich_hpc.config.setup import Setup
+from ostrich_hpc.model.runner import Outcome
+from ostrich_hpc.problem.objective import Unscorable
+from ostrich_hpc.problem.parameters import Setting
+from ostrich_hpc.problem.problem import Problem, Score
+from ostrich_hpc.problem.space import Vector
+from ostrich_hpc.problem.trial import Candidate, Status, Trial
+
+Corrector = Callable[[Vector, Setting], Vector]
+
+
+@dataclass(slots=True, eq=False)
+class Attempt:
+    """A candidate as it goes to the model."""
+
+    candidate: Candidate
+    x: Vector
+    setting: Setting
+    give_up_above: float = np.inf
+
+
+class Verdict(NamedTuple):
+    run: Run
+    reason: str = ""
+    simulated: Vector | None = None
+
+
+def trial_of(problem: Problem, run: Run, simulated: Vector | None) -> Trial:
+    """What an algorithm learns of a run: the same in a replay as when it was made."""
+    residuals = None if simulated is None else problem.residuals(simulated)
+    seen = problem.parameters.as_seen(run.point, run.written)
+    return Trial(run.number, run.point, seen, run.cost, residuals)
+
+
+class Judge:
+    def __init__(
+        self, setup: Setup, store: Store, workers: int, corrector: Corrector | None
+    ) -> None:
+        self._problem, self._log = setup.problem, store.log
+        self._workers, self._corrector = workers, corrector
+        self._exit_rule = setup.config.model.exit_status
+        rows = self._log.rows
+        ran_cleanly = (rows["exit_status"] == 0) & (rows["seconds"] > 0) & (rows["cost"] < np.inf)
+        self._has_exited_cleanly = bool(ran_cleanly.any())
+        best_series = store.simulated(self._log.best.number) if self._log.best else None
+        self._series_length = None if best_series is None else len(best_series)
+
+    def prepare(self, candidate: Candidate) -> Attempt:
+        parameters, x = self._problem.parameters, candidate.x
+        if self._corrector and candidate.movable:
+            x = self._corrector(x, parameters.setting(x))
+        if not (candidate.rival and parameters.thresholds):
+            return Attempt(candidate, x, parameters.setting(x))
+        rival = self._log.run(candidate.rival.run)
+        limits = self._problem.limits(rival.cost, rival.parameters, rival.values)
+        return Attempt(candidate, x, parameters.setting(x, limits), rival.cost)
+
+    def judge(self, attempt: Attempt, outcome: Outcome, rank: int) -> Verdict:
+        if outcome.status is not Status.OK:
+            return self._failed(attempt, outcome, rank, outcome.status, outcome.remark)
+        count = len(self._problem.read_values)
+        values, simulated = outcome.outputs[:count].tolist(), outcome.outputs[count:]
+        try:
+            self._check(outcome, simulated)
+            score = self._problem.score(attempt.setting.numbers, values, simulated)
+        except Unscorable as error:
+            return self._failed(attempt, outcome, rank, Status.FAILED, str(error))
+        if surcharge := attempt.candidate.surcharge:
+            score = score._replace(cost=score.cost + surcharge * max(1, score.cost))
+        self._has_exited_cleanly |= outcome.exit_status == 0
+        self._series_length = len(simulated)
+        run = self._run(attempt, outcome, rank, Status.OK, score)
+        return Verdict(run, simulated=simulated if len(simulated) else None)
+
+    def unrunnable(self, attempt: Attempt, rank: int) -> Verdict:
+        """For a point at which a tie has no value, or a number does not fit its field."""
+        return self._failed(attempt, _no_run(), rank, Status.FAILED, attempt.setting.fault)
+
+    def repeated(
+        self, attempt: Attempt, earlier: Run, simulated: Vector | None, rank: int
+    ) -> Verdict:
+        score = Score(
+            earlier.cost, earlier.penalty, earlier.values.tolist(), earlier.terms.tolist()
+        )
+        run = self._run(attempt, _no_run(), rank, Status.OK, score)
+        return Verdict(run._replace(cached=True), simulated=simulated)
+
+    def _check(self, outcome: Outcome, simulated: Vector) -> None:
+        # Some scripts never exit with 0, and their status tells nothing.
+        strict = self._exit_rule == "zero" or (
+            self._exit_rule == "learn" and self._has_exited_cleanly
+        )
+        if outcome.exit_status and strict:
+            raise Unscorable(f"its output may be incomplete, since {outcome.remark}")
+        if self._series_length not in (None, len(simulated)):
+            raise Unscorable(
+                f"the function returned {len(simulated)} residuals, not {self._series_length}."
+            )
+
+    def _failed(
+        self, attempt: Attempt, outcome: Outcome, rank: int, status: Status, reason: str
+    ) -> Verdict:
+        return Verdict(self._run(attempt, outcome, rank, status, self._problem.no_score), reason)
+
+    def _run(
+        self, attempt: Attempt, outcome: Outcome, rank: int, status: Status, score: Score
+    ) -> Run:
+        candidate, ok = attempt.candidate, status is Status.OK
+        return Run(
+            number=len(self._log) + 1,
+            status=status,
+            purpose=candidate.purpose,
+            leg=len(self._log.description.legs) - 1,
+            stage=0,
+            ticket=candidate.ticket,
+            workers=self._workers,
+            rank=rank,
+            exit_status=outcome.exit_status,
+            cached=False,
+            corrected=attempt.x is not candidate.x,
+            reusable=ok and score.cost < attempt.give_up_above and not candidate.surcharge,
+            started=outcome.started,
+            seconds=outcome.seconds,
+            objective=self._problem.objective.shown(score.cost) if ok else np.nan,
+            cost=score.cost,
+            penalty=score.penalty,
+            point=attempt.x,
+            parameters=np.array(attempt.setting.numbers),
+            written=np.array(attempt.setting.written),
+            values=np.array(score.values),
+            terms=np.array(score.terms),
+        )
+
+
+def _no_run() -> Outcome:
+    return Outcome(Status.OK, time.time(), seconds=0.0, outputs=np.empty(0))

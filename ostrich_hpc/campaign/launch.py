@@ -1,0 +1,67 @@
+"""Decide what this process is: the supervisor, with one of three pools, or an MPI worker.
+
+Workers pass through here, so whatever is slow to import is imported only by the supervisor.
+"""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ostrich_hpc.errors import InputError
+from ostrich_hpc.model.interrupts import Interrupts
+from ostrich_hpc.workers import mpi
+from ostrich_hpc.workers.in_process import InProcessPool
+from ostrich_hpc.workers.local import LocalPool
+from ostrich_hpc.workers.messages import Pool
+
+if TYPE_CHECKING:
+    from ostrich_hpc.checkpoint.log import Log
+
+
+def launch(
+    path: Path | None,
+    workers: int | None,
+    resume: bool | None,
+    interrupts: Interrupts,
+    talkative: bool,
+) -> "Log | None":
+    """Run a campaign. Returns its log, or None on a worker rank."""
+    world = mpi.join()
+    if world and world.rank:
+        mpi.serve(world, interrupts)
+        return None
+
+    with contextlib.ExitStack() as cleanup:
+        pool: Pool | None = cleanup.enter_context(_mpi_pool(world)) if world else None
+        from ostrich_hpc.campaign.session import conduct
+        from ostrich_hpc.config.setup import load_setup
+
+        if pool and workers not in (None, len(pool.hosts)):
+            raise InputError(
+                f"The launcher started a supervisor and {len(pool.hosts)} workers, so --workers "
+                f"{workers} cannot be met. Leave it out, and start one rank more than workers."
+            )
+        setup = load_setup(path)
+        count = len(pool.hosts) if pool else workers or 1
+        if count > 1:
+            setup = setup.in_parallel()
+        if not pool:
+            pool = LocalPool(count) if count > 1 else InProcessPool(interrupts)
+            cleanup.callback(pool.release)
+        return conduct(setup, pool, interrupts, resume, talkative)
+
+
+@contextlib.contextmanager
+def _mpi_pool(world: mpi.World) -> Iterator[mpi.MpiPool]:
+    pool = mpi.MpiPool(world)
+    try:
+        yield pool
+    finally:
+        pool.release()
+        if not pool.all_gone:
+            if error := sys.exception():
+                print(error, file=sys.stderr)
+            print("Some ranks do not answer, so the job is aborted.", file=sys.stderr)
+            world.abort(getattr(error, "exit_status", 1) if error else 75)

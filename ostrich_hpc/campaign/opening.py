@@ -1,0 +1,88 @@
+"""Resume the campaign that is in a folder, or move it aside and begin another."""
+
+import itertools
+import re
+import secrets
+import shutil
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from ostrich_hpc import names
+from ostrich_hpc.checkpoint.description import Description, State
+from ostrich_hpc.checkpoint.log import Log
+from ostrich_hpc.checkpoint.store import HDF5, JOURNAL, has_checkpoint, read_log
+from ostrich_hpc.config.setup import Setup
+from ostrich_hpc.errors import InputError, listing
+from ostrich_hpc.report.view import View
+
+
+def open_log(setup: Setup, resume: bool | None, view: View) -> Log:
+    """`resume` is what the user said, in a flag or in the file. Unless told, we do."""
+    folder = setup.folder
+    if resume is not False and has_checkpoint(folder):
+        log = read_log(folder)
+        changes = _changes(log.description.fingerprint, setup.fingerprint())
+        # Failures alone are nothing to build on, once the user has had cause to mend the model.
+        if log.best or not (changes or log.description.state is State.FAILED):
+            _check_resumable(setup, log, changes, view)
+            return log
+    elif resume is not False and (folder / JOURNAL).exists():
+        view.warn(f"{JOURNAL} is of no use without {HDF5}, so this is a new start.")
+    log = new_log(setup)
+    if kept := set_aside(setup, shutil.move):
+        view.say(f"Starting afresh. Earlier results were moved to {kept.relative_to(folder)}.")
+    return log
+
+
+def new_log(setup: Setup) -> Log:
+    given = setup.config.algorithm.seed
+    seed = secrets.randbits(31) if given is None else given
+    description = Description.of(
+        setup.problem,
+        configuration=setup.config.as_data("json"),
+        fingerprint=setup.fingerprint(),
+        seed=seed,
+        start=setup.resolve_start(seed).tolist(),
+        box_cox=setup.box_cox,
+    )
+    return Log(description)
+
+
+def set_aside(setup: Setup, transfer: Callable[[Path, Path], object]) -> Path | None:
+    """Move or copy earlier results to a new folder, which is returned if there were any."""
+    folder = setup.folder
+    worker = re.compile(rf"({re.escape(setup.model.subdir or '')}|worker_)?\d+")
+    archive = folder / names.ARCHIVE
+    results = [path for path in folder.iterdir() if names.RESULTS.fullmatch(path.name)]
+    results += [p for p in folder.glob("*/OstGcopOut.txt") if worker.fullmatch(p.parent.name)]
+    if setup.hooks.archive and archive.is_dir():
+        results += [path for path in archive.iterdir() if worker.fullmatch(path.name)]
+    if not results:
+        return None
+    stamp = time.strftime("%Y-%m-%d_%H%M%S")
+    labels = itertools.chain([stamp], (f"{stamp}_{n}" for n in itertools.count(2)))
+    kept = next(p for label in labels if not (p := folder / names.PREVIOUS / label).exists())
+    # The HDF5 file goes first: a kill midway must not leave it behind without its journal.
+    for path in sorted(results, key=lambda path: path.name != HDF5):
+        target = kept / path.relative_to(folder)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        transfer(path, target)
+    return kept
+
+
+def _changes(old: dict[str, str], new: dict[str, str]) -> list[str]:
+    changes = [f"{part} was removed" for part in old if part not in new]
+    changes += [f"{part} was added" for part in new if part not in old]
+    changes += [f"{part} has changed" for part in new if old.get(part, new[part]) != new[part]]
+    return [change for change in changes if not change.startswith("the order")] or changes
+
+
+def _check_resumable(setup: Setup, log: Log, changes: list[str], view: View) -> None:
+    if changes:
+        raise InputError(
+            f"The campaign in {setup.folder} cannot be resumed: {listing(changes)}. Undo that, or "
+            f"start again with --fresh, which moves its {len(log):,} runs to {names.PREVIOUS}."
+        )
+    if setup.config.algorithm.seed not in (None, log.description.seed):
+        view.say(f"The campaign keeps its seed, {log.description.seed}. Use --fresh for a new one.")

@@ -1,0 +1,111 @@
+"""One start of a campaign, from taking the lock to the last fold."""
+
+import contextlib
+import time
+from collections.abc import Callable
+
+from ostrich_hpc import names
+from ostrich_hpc.campaign.legs import ActiveLeg, leg_settings, take_up
+from ostrich_hpc.campaign.opening import new_log, open_log
+from ostrich_hpc.campaign.results import write_best
+from ostrich_hpc.campaign.stopping import Ending, Stopping
+from ostrich_hpc.campaign.supervisor import Supervisor
+from ostrich_hpc.checkpoint.description import Session, State
+from ostrich_hpc.checkpoint.lock import locked
+from ostrich_hpc.checkpoint.log import Log
+from ostrich_hpc.checkpoint.store import JOURNAL, Checkpoint, Store
+from ostrich_hpc.config.setup import Setup
+from ostrich_hpc.errors import OstrichError
+from ostrich_hpc.model import processes
+from ostrich_hpc.model.interrupts import Interrupts
+from ostrich_hpc.report.console import Console
+from ostrich_hpc.report.summary import worries
+from ostrich_hpc.report.view import Postbox, View, Views
+from ostrich_hpc.version import __version__
+from ostrich_hpc.workers.messages import Pool
+
+
+def conduct(
+    setup: Setup, pool: Pool, interrupts: Interrupts, resume: bool | None, talkative: bool
+) -> Log:
+    """Run the campaign in the configuration's folder until it ends or is stopped."""
+    folder, early = setup.folder, Postbox()
+    with locked(folder):
+        processes.end_processes(processes.owner_tag(folder))
+        (folder / names.QUIT).unlink(missing_ok=True)
+        log = open_log(setup, setup.resume if resume is None else resume, early)
+        setup = setup.with_box_cox(log.description.box_cox)
+        view = Views([Console(log)] if talkative else [])
+        if _is_complete(setup, log):
+            view.say("This campaign has finished. Raise its budget to go on, or use --fresh.")
+            return log
+        store = Checkpoint(folder, log, setup.problem.observations)
+        leg = _begin(setup, store, pool, interrupts, early)
+        try:
+            early.forward(view)
+            stop_on_failure = setup.config.model.on_failure == "stop"
+            stopping = Stopping(log, interrupts, folder / names.QUIT, stop_on_failure)
+            _end(log, Supervisor(setup, store, leg, pool, stopping, view).run)
+            for worry in worries(log):
+                view.warn(worry)
+        finally:
+            # The checkpoint comes last, so that it says `finished` only when all else is written.
+            with contextlib.closing(store):
+                view.close()
+                write_best(setup, log)
+    return log
+
+
+def conduct_in_memory(setup: Setup, pool: Pool, interrupts: Interrupts) -> Log:
+    """The same, for a campaign that is to leave no trace."""
+    store = Store(new_log(setup))
+    leg = _begin(setup, store, pool, interrupts, View())
+    stopping = Stopping(store.log, interrupts, quit_file=None, stop_on_failure=False)
+    _end(store.log, Supervisor(setup, store, leg, pool, stopping, View()).run)
+    return store.log
+
+
+def _is_complete(setup: Setup, log: Log) -> bool:
+    description = log.description
+    finished = description.state is State.FINISHED and not (setup.folder / JOURNAL).exists()
+    return finished and description.legs[-1].settings == leg_settings(setup)
+
+
+def _begin(setup: Setup, store: Store, pool: Pool, interrupts: Interrupts, view: View) -> ActiveLeg:
+    log, description, workers = store.log, store.log.description, len(pool.hosts)
+    with interrupts.raising():
+        leg, reason = take_up(setup, store, workers)
+    hosts = {str(rank): host for rank, host in pool.hosts.items()}
+    description.sessions.append(Session(time.time(), len(log), hosts, __version__))
+    description.state, description.message = State.RUNNING, ""
+    store.fold()
+
+    for warning in setup.warnings:
+        view.warn(warning)
+    aim = "Maximising" if description.maximised else "Minimising"
+    view.say(
+        f"{aim} {description.objective} over {_count(description.free_count, 'parameter')} with "
+        f"{setup.config.algorithm.name}, on {_count(workers, 'worker')}, seed {description.seed}."
+    )
+    if reason:
+        view.say(f"Beginning a new leg after {_count(len(log), 'run')}, since {reason}.")
+    elif len(log):
+        view.say(f"Resuming after {_count(len(log), 'run')}.")
+    return leg
+
+
+def _end(log: Log, supervise: Callable[[], Ending]) -> None:
+    description = log.description
+    try:
+        description.state, description.message = supervise()
+    except Exception as error:
+        known = isinstance(error, OstrichError | OSError)
+        description.state, description.message = State.FAILED, str(error) if known else repr(error)
+        raise
+    finally:
+        session = description.sessions[-1]
+        session.seconds = time.time() - session.started
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,145 @@
+"""The loop that keeps workers busy. It sees only that a worker is free, or a result has come."""
+
+import heapq
+
+from ostrich_hpc.campaign.aftercare import Aftercare
+from ostrich_hpc.campaign.correction import Correction
+from ostrich_hpc.campaign.judge import Attempt, Judge, Verdict, trial_of
+from ostrich_hpc.campaign.legs import ActiveLeg
+from ostrich_hpc.campaign.stopping import Ending, Stopping
+from ostrich_hpc.checkpoint.store import Store
+from ostrich_hpc.config.setup import Setup
+from ostrich_hpc.model.failure import Interrupted
+from ostrich_hpc.model.runner import Outcome
+from ostrich_hpc.problem.trial import Status
+from ostrich_hpc.report.summary import worries
+from ostrich_hpc.report.view import View
+from ostrich_hpc.workers.messages import Crash, Cut, Job, Order, Pool, Reply
+
+_RUNS_BEFORE_WORRYING = 20
+
+
+class Supervisor:
+    def __init__(
+        self, setup: Setup, store: Store, leg: ActiveLeg, pool: Pool, stopping: Stopping, view: View
+    ) -> None:
+        self._setup, self._store, self._leg = setup, store, leg
+        self._pool, self._stopping, self._view = pool, stopping, view
+        correction = Correction(setup, stopping.interrupts, view) if setup.correction else None
+        self._judge = Judge(setup, store, len(pool.hosts), correction)
+        self._aftercare = Aftercare(setup, store, view)
+        self._idle: list[int] = []
+        self._busy: set[int] = set()
+        self._attempts: dict[int, Attempt] = {}
+        self._notices_given = 0
+
+    def run(self) -> Ending:
+        try:
+            self._aftercare.settle_debts(self._stopping.interrupts)
+            for rank in self._pool.hosts:
+                self._send(rank, self._setup.model)
+            while self._carry_on():
+                self._dispatch()
+                if not self._busy or not (answer := self._pool.receive(self._carry_on)):
+                    break
+                self._accept(*answer)
+        except Interrupted:
+            self._stopping.cut_off()
+        finally:
+            self._wind_up()
+        self._tell_notices()
+        return self._stopping.ending(finished=self._leg.scheduler.finished and not self._busy)
+
+    def _carry_on(self) -> bool:
+        self._store.tick()
+        self._tell_notices()
+        self._view.tick()
+        return not self._stopping.is_urgent
+
+    def _dispatch(self) -> None:
+        scheduler = self._leg.scheduler
+        while self._idle and self._stopping.may_start_run() and (candidate := scheduler.take()):
+            attempt, rank = self._judge.prepare(candidate), self._idle[0]
+            if verdict := self._without_the_model(attempt, rank):
+                self._record(attempt, verdict, ran=False)
+                self._carry_on()
+            else:
+                self._attempts[heapq.heappop(self._idle)] = attempt
+                self._send(rank, Job(attempt.setting.texts))
+
+    def _without_the_model(self, attempt: Attempt, rank: int) -> Verdict | None:
+        if attempt.setting.fault:
+            return self._judge.unrunnable(attempt, rank)
+        found = self._leg.memory.find(attempt.candidate, attempt.setting.written)
+        return self._judge.repeated(attempt, *found, rank) if found else None
+
+    def _accept(self, rank: int, reply: Reply) -> None:
+        if isinstance(reply, Crash):
+            raise reply.error
+        if isinstance(reply, Cut) or (isinstance(reply, Outcome) and self._was_cut_off(reply)):
+            raise Interrupted
+        if reply.warning:
+            self._view.warn(reply.warning)
+        if isinstance(reply, Outcome):
+            attempt = self._attempts.pop(rank)
+            self._record(attempt, self._judge.judge(attempt, reply, rank), ran=True)
+        for worker, chore in self._aftercare.advance(rank):
+            if chore:
+                self._send(worker, chore)
+            else:
+                self._busy.discard(worker)
+                heapq.heappush(self._idle, worker)
+
+    def _was_cut_off(self, outcome: Outcome) -> bool:
+        """A model that fails while the job is being killed has probably been killed with it."""
+        killed = _is_suspect(outcome) and self._stopping.is_urgent
+        return killed or outcome.status is Status.INTERRUPTED
+
+    def _record(self, attempt: Attempt, verdict: Verdict, ran: bool) -> None:
+        run, reason, simulated = verdict
+        log, needed = self._store.log, attempt.candidate.needs_residuals
+        is_best = log.beats_best(run.cost)
+        keep = needed or is_best or self._setup.config.output.keep_series
+        has_hooks = ran and self._aftercare.is_due(run, is_best)
+        self._store.record(run, reason, simulated if keep else None, has_hooks)
+
+        self._leg.memory.remember(run)
+        self._stopping.note(run)
+        self._view.recorded(run)
+        if run.ok and run.exit_status:
+            self._view.warn(
+                f"The model exits with {run.exit_status}, but its output is being used."
+            )
+        for worry in worries(log) if run.number == _RUNS_BEFORE_WORRYING else ():
+            self._view.warn(worry)
+        if has_hooks:
+            self._aftercare.begin(run, is_best)
+        else:
+            self._aftercare.skip(run)
+        trial = trial_of(self._setup.problem, run, simulated if needed else None)
+        self._leg.scheduler.deliver(run.ticket, trial)
+
+    def _send(self, rank: int, order: Order) -> None:
+        self._busy.add(rank)
+        self._pool.send(rank, order)
+
+    def _wind_up(self) -> None:
+        """End every worker, and keep the runs that finished just in time."""
+        try:
+            for rank, reply in self._pool.release():
+                if isinstance(reply, Outcome) and not _is_suspect(reply):
+                    attempt = self._attempts.pop(rank)
+                    self._record(attempt, self._judge.judge(attempt, reply, rank), ran=True)
+        finally:
+            self._aftercare.abandon()
+            self._leg.scheduler.close()
+
+    def _tell_notices(self) -> None:
+        notices = self._leg.remarks.notices
+        while self._notices_given < len(notices):
+            self._view.say(notices[self._notices_given])
+            self._notices_given += 1
+
+
+def _is_suspect(outcome: Outcome) -> bool:
+    return outcome.status is not Status.OK or outcome.exit_status != 0

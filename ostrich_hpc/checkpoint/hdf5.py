@@ -1,0 +1,155 @@
+"""OstCheckpoint.h5. It is only ever written whole, since HDF5 edited in place dies with a kill."""
+
+import contextlib
+import itertools
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ostrich_hpc.checkpoint.description import Description
+from ostrich_hpc.checkpoint.log import Log, Run
+from ostrich_hpc.checkpoint.series import SeriesFile
+from ostrich_hpc.errors import InputError, OstrichError
+from ostrich_hpc.problem.objective import Observations
+from ostrich_hpc.problem.space import Vector
+from ostrich_hpc.version import __version__
+
+FORMAT_VERSION = 1
+_BLOCK_BYTES = 1 << 20
+
+
+def write(path: Path, log: Log, observations: Observations, series: SeriesFile | None) -> None:
+    partial = path.with_suffix(".partial")
+    try:
+        # Through a Python file, so that a full disk is an ordinary OSError.
+        with partial.open("w+b") as raw:
+            with h5py.File(raw, "w", libver=("v110", "v110")) as file:
+                _write_runs(file, log)
+                _write_observations(file, observations)
+                if series and series.numbers:
+                    _write_series(file, series)
+            raw.flush()
+            os.fsync(raw.fileno())
+        partial.replace(path)
+    except OSError as error:
+        partial.unlink(missing_ok=True)
+        error.filename = str(path)
+        raise
+    _sync_folder(path.parent)
+
+
+def read(path: Path) -> Log:
+    with _opened(path) as file:
+        description = Description.from_json(file["description"][:].tobytes())
+        log = Log(description, count=len(file["runs/number"]))
+        for name in Run._fields:
+            log.rows[name] = file["runs"][name][()]
+        failures = file["failures"]
+        log.reasons = dict(
+            zip(failures["run"][:].tolist(), failures["reason"].asstr(), strict=True)
+        )
+        log.owed = set(file["hooks_owed"][:].tolist())
+        return log
+
+
+def read_series(path: Path) -> Iterator[tuple[int, Vector]]:
+    with _opened(path) as file:
+        if "series" in file:
+            numbers, simulated = file["series/run"][:].tolist(), file["series/simulated"]
+            step = simulated.chunks[0]
+            for start in range(0, len(numbers), step):
+                block = slice(start, start + step)
+                yield from zip(numbers[block], simulated[block], strict=True)
+
+
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    try:
+        with path.open("rb") as raw, h5py.File(raw, "r") as file:
+            if (version := file.attrs["format_version"]) > FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format {version}, from ostrich-hpc {file.attrs['release']}. This "
+                    f"is {__version__}, which reads up to format {FORMAT_VERSION}. Upgrade it."
+                )
+            yield file
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+        if isinstance(error, PermissionError):
+            raise
+        raise OstrichError(
+            f"{path} is damaged, or is not a checkpoint ({error}). It has not been touched. "
+            "Restore it from a backup, or start again with --fresh, which moves it aside."
+        ) from None
+
+
+def _write_runs(file: Any, log: Log) -> None:
+    description = log.description
+    file.attrs.update(
+        format_version=FORMAT_VERSION,
+        release=__version__,
+        seed=description.seed,
+        state=str(description.state),
+        objective=description.objective,
+        best_run=log.best.number if log.best else 0,
+    )
+    # As bytes, because HDF5 can keep a checksum of those but not of a string.
+    _dataset(file, "description", np.frombuffer(description.to_json().encode(), np.uint8))
+    names = [column.name for column in description.parameters]
+    headings = {
+        "point": names[: description.free_count],
+        "parameters": names,
+        "written": names,
+        "values": description.values,
+        "terms": description.terms,
+    }
+    for name in Run._fields:
+        dataset = _dataset(file, f"runs/{name}", log.rows[name])
+        if name in headings:
+            dataset.attrs["columns"] = _texts(headings[name])
+    _dataset(file, "failures/run", np.array(list(log.reasons), dtype="<i4"))
+    file["failures/reason"] = _texts(list(log.reasons.values()))
+    _dataset(file, "hooks_owed", np.array(sorted(log.owed), dtype="<i4"))
+
+
+def _write_observations(file: Any, observations: Observations) -> None:
+    file["observations/name"] = _texts(observations.names)
+    _dataset(file, "observations/observed", observations.values)
+    _dataset(file, "observations/weight", observations.weights)
+
+
+def _write_series(file: Any, series: SeriesFile) -> None:
+    numbers = series.numbers
+    _dataset(file, "series/run", np.array(numbers, dtype="<i4"))
+    rows = iter(series)
+    first = next(rows)
+    step = min(len(numbers), max(1, _BLOCK_BYTES // first.nbytes))
+    shape, chunks = (len(numbers), len(first)), (step, len(first))
+    dataset = file.create_dataset("series/simulated", shape, "<f8", chunks=chunks, fletcher32=True)
+    rows = itertools.chain([first], rows)
+    for start in range(0, len(numbers), step):
+        dataset[start : start + step] = list(itertools.islice(rows, step))
+
+
+def _dataset(file: Any, name: str, data: Any) -> Any:
+    if not data.size:
+        return file.create_dataset(name, data=data)
+    chunks = (min(len(data), max(1, _BLOCK_BYTES // data[:1].nbytes)), *data.shape[1:])
+    return file.create_dataset(name, data=data, chunks=chunks, fletcher32=True)
+
+
+def _texts(texts: list[str]) -> Any:
+    clean = [text.replace("\0", "").encode(errors="replace") for text in texts]
+    return np.array(clean, dtype=h5py.string_dtype())
+
+
+def _sync_folder(folder: Path) -> None:
+    """So that the rename is on disk before the journal is dropped."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,3 @@
+base {{base}}
+rise {{rise}}
+rate {{rate}}

@@ -1,0 +1,1 @@
+"""Read, validate and write configurations. Both file formats become the same `Config`."""

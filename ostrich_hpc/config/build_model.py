@@ -1,0 +1,267 @@
+"""From a configuration to what workers are told, checking the model's files on the way."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ostrich_hpc.config.build_problem import ObservedSeries, table_of
+from ostrich_hpc.config.complaints import Complaints, Where
+from ostrich_hpc.config.files import absent, read_file
+from ostrich_hpc.config.schema import Config, Reading, Templates
+from ostrich_hpc.errors import did_you_mean, listing
+from ostrich_hpc.model.commands import Command, is_inside, resolve
+from ostrich_hpc.model.conversions import Conversion, require_support
+from ostrich_hpc.model.functions import Returned, load_function
+from ostrich_hpc.model.lookups import Lookup
+from ostrich_hpc.model.outputs import OutputFiles, Series
+from ostrich_hpc.model.spec import ModelSpec
+from ostrich_hpc.model.templates import BRACED, Placeholders, Template
+from ostrich_hpc.model.text import decode
+from ostrich_hpc.problem.formula import Formula
+from ostrich_hpc.problem.parameters import Parameters
+
+DEFAULT_SUBDIR = "worker_"
+MAX_TEMPLATE_BYTES = 1 << 30
+
+
+@dataclass(frozen=True)
+class Hooks:
+    after_run: Command | None = None
+    on_best: Command | None = None
+    archive: bool = False
+
+
+class ModelFiles:
+    """The programs, templates and extra files, found and read. Nothing here needs a sound
+    `Config`, so what is missing is reported along with the other errors."""
+
+    def __init__(self, config: Config, path: Path, complaints: Complaints) -> None:
+        self.config, self.path, self.folder, self.complaints = config, path, path.parent, complaints
+        model, hooks = config.model, config.hooks
+        has_files = model.command or model.given("templates", "extra_files", "extra_dirs")
+        subdir = model.subdir or (DEFAULT_SUBDIR if has_files else ".")
+        self.subdir = None if subdir == "." else subdir
+
+        self.command = self._command(("model", "command"), model.command, self.subdir)
+        self.hooks = Hooks(
+            self._command(("hooks", "after_run"), hooks.after_run, self.subdir),
+            self._command(("hooks", "on_best"), hooks.on_best, self.subdir),
+            hooks.archive,
+        )
+        self.templates = self._templates("model", model.templates, self.subdir)
+        self.correction_command, self.correction_templates = None, {}
+        if correction := config.correction:
+            self.correction_command = self._command(("correction", "command"), correction.command)
+            self.correction_templates = self._templates("correction", correction.templates)
+        self._check_extras()
+
+    def _command(self, where: Where, text: str | None, subdir: str | None = None) -> Command | None:
+        if text:
+            with self.complaints.at(where):
+                return resolve(text, self.folder, self.folder / (f"{subdir}0" if subdir else "."))
+        return None
+
+    def _templates(
+        self, table: str, pairs: Templates, subdir: str | None = None
+    ) -> dict[str, bytes]:
+        contents = {}
+        work_folder = self.folder / (f"{subdir}0" if subdir else ".")
+        sources = {os.path.realpath(self.folder / name) for name in (*pairs, self.path.name)}
+        for name, targets in pairs.items():
+            with self.complaints.at((table, "templates", name), "the template "):
+                contents[name] = read_file(self.folder / name, MAX_TEMPLATE_BYTES)
+                for target in targets:
+                    if os.path.realpath(work_folder / target) in sources:
+                        raise ValueError(
+                            f"{name} would overwrite {target}, which has to be kept. "
+                            "Rename one of them, or give the workers a subdir."
+                        )
+        return contents
+
+    def _check_extras(self) -> None:
+        model = self.config.model
+        for setting, names in (
+            ("extra_files", model.extra_files),
+            ("extra_dirs", model.extra_dirs),
+        ):
+            for position, name in enumerate(names):
+                where = ("model", setting, position)
+                if not (self.folder / name).exists():
+                    # Without folders of their own, workers need no copies.
+                    report = self.complaints.error if self.subdir else self.complaints.warn
+                    report(where, absent(self.folder / name))
+                elif os.path.normpath(name) == "." and self.subdir:
+                    self.complaints.error(where, "name the files and folders within this one.")
+        for position, conversion in enumerate(self.config.conversions):
+            with self.complaints.at(("conversions", position)):
+                require_support(conversion.format)
+                if conversion.write and not (self.folder / conversion.file).is_file():
+                    raise ValueError(absent(self.folder / conversion.file))
+
+
+def build_model(
+    files: ModelFiles, parameters: Parameters, series: Mapping[str, ObservedSeries]
+) -> ModelSpec:
+    config, model, complaints = files.config, files.config.model, files.complaints
+    if model.function:
+        with complaints.at(("model", "function")):
+            load_function(model.function, files.folder)
+    placeholders = _placeholders(files, parameters.names)
+    templates = _compiled(model.templates, files.templates, placeholders)
+    nested = {
+        slot
+        for p in config.parameters.values()
+        for text in (p.choices or [p.fixed] if p.is_text else [])
+        for slot in placeholders.split(text)[1]
+    }
+    if model.command:
+        slots = nested.union(*(template.slots for template in templates))
+        _warn_of_unused(config, {parameters.names[slot] for slot in slots}, complaints)
+
+    commands = filter(None, (files.command, files.hooks.after_run, files.hooks.on_best))
+    staged = [*model.extra_dirs, *model.extra_files, *(f for c in commands for f in c.files)]
+    staged += [conversion.file for conversion in config.conversions if conversion.write]
+    output_files, returned, size = _outputs(config, series, complaints)
+    return ModelSpec(
+        folder=files.folder,
+        names=parameters.names,
+        types=parameters.types,
+        command=files.command,
+        function=model.function,
+        timeout=model.timeout,
+        subdir=files.subdir,
+        staged=[name for name in dict.fromkeys(staged) if _is_staged(name, files.folder)],
+        console="/dev/null" if model.console.upper() == "NUL" else model.console,
+        warning_pattern=re.compile(model.warn_on, re.MULTILINE) if model.warn_on else None,
+        templates=templates,
+        placeholders=placeholders if nested else None,
+        conversions=[
+            Conversion(c.format, c.file, bool(c.write), c.write or c.read or "", *where)
+            for c in config.conversions
+            for where in [(c.table, c.position, c.key_column, c.key)]
+        ],
+        output_files=output_files,
+        returned=returned,
+        output_size=size,
+    )
+
+
+def build_correction(files: ModelFiles, parameters: Parameters) -> ModelSpec | None:
+    """A correction program is a small model, whose outputs are parameter values."""
+    if not (correction := files.config.correction):
+        return None
+    lookups = [
+        (slot, _lookup(("correction", "read", name), reading, files.complaints))
+        for slot, (name, reading) in enumerate(correction.read.items())
+    ]
+    placeholders = _placeholders(files, parameters.names)
+    return ModelSpec(
+        folder=files.folder,
+        names=parameters.names,
+        types=parameters.types,
+        command=files.correction_command,
+        console="OstParameterCorrectionOut.txt",
+        templates=_compiled(correction.templates, files.correction_templates, placeholders),
+        output_files=OutputFiles(lookups, []),
+        output_size=len(lookups),
+    )
+
+
+def _is_staged(name: str, folder: Path) -> bool:
+    """What lies outside the folder is reached where it is."""
+    return is_inside(name) and (folder / name).exists()
+
+
+def _compiled(
+    pairs: Templates, contents: Mapping[str, bytes], placeholders: Placeholders
+) -> list[Template]:
+    return [
+        Template(name, target, data, placeholders)
+        for name, data in contents.items()
+        for target in pairs[name]
+    ]
+
+
+def _placeholders(files: ModelFiles, names: Sequence[str]) -> Placeholders:
+    complaints, style = files.complaints, files.config.model.placeholders
+    texts = {name: decode(data) for name, data in files.templates.items() if style != "bare"}
+    if style == "braces" or any(BRACED.search(text) for text in texts.values()):
+        for template, text in texts.items():
+            for match in BRACED.finditer(text):
+                if match[1] not in names:
+                    hint = did_you_mean(match[1], names)
+                    line = text.count("\n", 0, match.start()) + 1
+                    (complaints.error if hint else complaints.warn)(
+                        ("model", "templates", template),
+                        f"{template}:{line} has {match[0]}, which is not a parameter.{hint}",
+                    )
+                    break
+        return Placeholders(names, bare=False)
+    everything = "\n".join(names)
+    for name in names if files.templates else ():
+        if everything.count(name) > 1:
+            longer = next(other for other in names if name in other and other != name)
+            complaints.error(
+                ("parameters", name),
+                f"the name {name} is part of {longer}, so templates cannot tell them apart. "
+                "Rename one of them.",
+            )
+    return Placeholders(names, bare=True)
+
+
+def _warn_of_unused(config: Config, in_templates: set[str], complaints: Complaints) -> None:
+    readings: list[Reading] = [*config.values.values(), *config.observations.values()]
+    formulas = [v.formula for v in config.values.values()]
+    formulas += [c.value for c in config.constraints.values()]
+    formulas += [term.minimize or term.maximize for term in config.terms]
+    known = {*config.parameters, *config.values}
+    used = in_templates | {c.write for c in config.conversions}
+    used.update(position for reading in readings for position in (reading.line, reading.column))
+    used.update(name for text in formulas if text for name in Formula(text, known).names)
+    reached = [name for name in config.parameters if name in used]
+    for name in reached:  # which grows as ties are followed back
+        if text := config.parameters[name].formula:
+            parents = [parent for parent in Formula(text, known).names if parent not in used]
+            used.update(parents)
+            reached += parents
+    if unused := [name for name in config.free_parameters if name not in used]:
+        complaints.warn(
+            ("parameters", unused[0]),
+            f"the model never sees {listing(unused)}, in a template or through a tie.",
+        )
+
+
+def _lookup(
+    where: Where, reading: Reading, complaints: Complaints, substitute: float | None = None
+) -> Lookup:
+    settings = {name: getattr(reading, name) for name in Reading.model_fields}
+    if reading.separator == " ":
+        settings["separator"] = None
+    return Lookup(str(where[-1]), complaints.place(where), substitute=substitute, **settings)
+
+
+def _outputs(
+    config: Config, observed: Mapping[str, ObservedSeries], complaints: Complaints
+) -> tuple[OutputFiles, list[Returned], int]:
+    """Lay out the vector of outputs: the values, the observations, then each series."""
+    readings: list[tuple[Where, Reading]] = [
+        *((("values", name), v) for name, v in config.values.items() if v.formula is None),
+        *((("observations", name), o) for name, o in config.observations.items()),
+    ]
+    lookups, series, returned = [], [], []
+    for slot, (where, reading) in enumerate(readings):
+        if reading.file:
+            substitute = config.model.missing_observation if where[0] == "observations" else None
+            lookups.append((slot, _lookup(where, reading, complaints, substitute)))
+        else:
+            returned.append(Returned(str(where[1]), slice(slot, slot + 1)))
+    size = len(readings)
+    for name, rows in observed.items():
+        slots = slice(size, size := size + len(rows.keys))
+        if simulated := config.series[name].simulated:
+            series.append(Series(name, table_of(simulated), rows.keys, slots))
+        else:
+            returned.append(Returned(name, slots, rows.table_length, rows.rows))
+    return OutputFiles(lookups, series), returned, size

@@ -1,0 +1,183 @@
+"""From a configuration to the numerics of its problem."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from pathlib import Path
+
+import numpy as np
+
+from ostrich_hpc.config import schema
+from ostrich_hpc.config.complaints import Complaints
+from ostrich_hpc.config.files import read_file
+from ostrich_hpc.config.parameter import Parameter
+from ostrich_hpc.config.schema import Config, SeriesEntry, TableColumn
+from ostrich_hpc.model.keys import Key, key_text
+from ostrich_hpc.model.tables import Table, keys_of, numbers_of, read_rows
+from ostrich_hpc.model.text import decode
+from ostrich_hpc.problem.formats import FREE, WHOLE, NumberFormat, TooWide
+from ostrich_hpc.problem.formula import Formula
+from ostrich_hpc.problem.metrics import Transform
+from ostrich_hpc.problem.objective import Constraint, Fit, Objective, Observations, Reported, Term
+from ostrich_hpc.problem.parameters import Fixed, Free, Parameters, Threshold, Tied
+from ostrich_hpc.problem.problem import Problem
+from ostrich_hpc.problem.space import Indices, Scale, Vector
+
+MAX_TABLE_BYTES = 256 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class ObservedSeries:
+    """The rows of an observed table that count."""
+
+    keys: list[Key]
+    values: Vector
+    rows: Indices
+    table_length: int
+
+
+def table_of(column: TableColumn) -> Table:
+    return Table(**dict(column))
+
+
+def read_observed(entry: SeriesEntry, folder: Path) -> ObservedSeries:
+    table = table_of(entry.observed)
+    rows = read_rows(table, decode(read_file(folder / table.file, MAX_TABLE_BYTES)))
+    keys, values = keys_of(table, rows), numbers_of(table, rows)
+    if np.isinf(values).any():
+        line = rows.lines[np.argmax(np.isinf(values))]
+        raise ValueError(f"{table.file}:{line}: an observation is infinite. Correct or empty it.")
+    counted = ~np.isnan(values)
+    for limit, is_last in ((entry.first, False), (entry.last, True)):
+        if limit is not None:
+            counted &= _within(keys, limit, is_last)
+    if not counted.any():
+        raise ValueError(
+            f"{table.file} runs from {key_text(keys[0])} to {key_text(keys[-1])}, and has no "
+            "observation in the period that counts. Check from and to."
+        )
+    chosen = np.flatnonzero(counted)
+    return ObservedSeries([keys[row] for row in chosen], values[chosen], chosen, len(keys))
+
+
+def _within(keys: list[Key], limit: date | float, is_last: bool) -> list[bool]:
+    if isinstance(limit, datetime):
+        limit = limit.replace(tzinfo=None) - (limit.utcoffset() or limit - limit)
+    elif isinstance(limit, date):
+        limit = datetime.combine(limit, time.max if is_last else time.min)
+    if odd := [key for key in keys if type(key) is not type(limit)]:
+        raise ValueError(
+            f"from and to cannot be compared with an index such as {key_text(odd[0])}."
+        )
+    return [key <= limit if is_last else key >= limit for key in keys]  # type: ignore[operator]
+
+
+def format_of(parameter: Parameter, default: str) -> NumberFormat:
+    if parameter.format:
+        return NumberFormat.parse(parameter.format)
+    values = parameter.choices or [parameter.fixed]
+    if parameter.integer or all(isinstance(value, int) for value in values):
+        return WHOLE
+    return FREE if parameter.is_text else NumberFormat.parse(default)
+
+
+def check_formats(config: Config, complaints: Complaints) -> None:
+    """So that a field that is too narrow is found now, and not in the middle of the search."""
+    for name, p in config.parameters.items():
+        number_format = format_of(p, config.model.number_format)
+        reached = p.bounds or p.choices or [p.fixed if p.fixed is not None else p.start]
+        try:
+            texts = [number_format.write(v) for v in reached if isinstance(v, int | float)]
+        except TooWide as error:
+            complaints.error(("parameters", name), f"parameter {name} can reach {error}")
+            continue
+        if p.bounds and p.bounds[0] > 0 and float(texts[0]) == 0:
+            complaints.warn(
+                ("parameters", name),
+                f"the lower bound of {name}, {p.bounds[0]:g}, reaches the model as zero in "
+                f"format {number_format}.",
+            )
+
+
+def build_parameters(config: Config) -> Parameters:
+    free, tied, fixed, thresholds = [], [], [], []
+    for name, p in config.parameters.items():
+        number_format = format_of(p, config.model.number_format)
+        if p.is_free:
+            choices = p.choices or ()
+            lower, upper = p.bounds or (0, len(choices) - 1)
+            scale, report_scale = Scale(p.scale), Scale(p.report_scale)
+            free.append(
+                Free(name, lower, upper, scale, p.integer, choices, number_format, report_scale)
+            )
+        elif p.formula is not None:
+            tied.append(Tied(name, Formula(p.formula, config.parameters), number_format))
+        elif p.give_up:
+            thresholds.append(Threshold(name, p.start, p.give_up, p.constraint, number_format))
+        else:
+            fixed.append(Fixed(name, p.fixed, number_format))
+    return Parameters(free, tied, fixed, thresholds)
+
+
+def build_problem(config: Config, series: dict[str, ObservedSeries], box_cox: float) -> Problem:
+    """Raises ValueError if the observations do not suit the objective."""
+    parameters = build_parameters(config)
+    if config.is_bare_function:
+        objective = Objective([Reported(Formula("cost"))], _constraints(config))
+        return Problem(parameters, objective, read_values=["cost"], may_return_residuals=True)
+    known = {*config.parameters, *config.values}
+    observations = _observations(config, series)
+    terms = [_term(term, observations, known, box_cox) for term in config.terms]
+    return Problem(
+        parameters,
+        Objective(terms, _constraints(config), config.objective.penalty),
+        observations,
+        read_values=[name for name, value in config.values.items() if value.formula is None],
+        derived_values={
+            n: Formula(v.formula, known) for n, v in config.values.items() if v.formula
+        },
+        shown=[
+            *(name for name, observation in config.observations.items() if observation.show),
+            *(name for name, value in config.values.items() if value.show),
+        ],
+    )
+
+
+def _observations(config: Config, series: dict[str, ObservedSeries]) -> Observations:
+    names = list(config.observations)
+    values = [o.observed for o in config.observations.values()]
+    weights = [o.weight for o in config.observations.values()]
+    groups = defaultdict(list)
+    for row, observation in enumerate(config.observations.values()):
+        if observation.group:
+            groups[observation.group].append(row)
+    for name, observed in series.items():
+        groups[name] += range(len(names), len(names) + len(observed.keys))
+        names += [f"{name}[{key_text(key)}]" for key in observed.keys]
+        values += observed.values.tolist()
+        weights += [config.series[name].weight] * len(observed.keys)
+    rows = {group: np.array(members, dtype=np.intp) for group, members in groups.items()}
+    return Observations(names, np.array(values, dtype=float), np.array(weights, dtype=float), rows)
+
+
+def _term(term: schema.Term, observations: Observations, known: set[str], box_cox: float) -> Term:
+    if not term.metric:
+        formula = Formula(term.maximize or term.minimize or "", known)
+        return Reported(formula, maximised=bool(term.maximize), weight=term.weight)
+    transform = Transform(term.transform, term.offset, box_cox if term.metric == "sse" else 1.0)
+    return Fit(term.metric, observations, term.of, transform, term.weight)
+
+
+def _constraints(config: Config) -> list[Constraint]:
+    known = {*config.parameters, *config.values}
+    return [
+        Constraint(
+            name,
+            Formula(c.value, known),
+            lower=-math.inf if c.min is None else c.min,
+            upper=math.inf if c.max is None else c.max,
+            weight=c.weight,
+        )
+        for name, c in config.constraints.items()
+    ]

@@ -1,0 +1,54 @@
+"""Everything that is wrong with a configuration, gathered to be reported at once."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+
+from ostrich_hpc.errors import InputError
+
+# The way to a setting, as in ("parameters", "porosity", "bounds").
+Where = tuple[str | int, ...]
+_MOST_SHOWN = 40
+
+
+class Complaints:
+    def __init__(self, file: str, lines: Mapping[Where, int] | None = None) -> None:
+        self.file = file
+        self.lines: dict[Where, int] = dict(lines or {})
+        self.labels: dict[Where, str] = {}  # what the file calls a setting, if not by its key
+        self.warnings: list[str] = []
+        self._errors: list[tuple[int, str]] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._errors)
+
+    def line(self, where: Where | int) -> int:
+        """The setting's line, or else that of the nearest table around it; 0 if there is none."""
+        if isinstance(where, int):
+            return where
+        prefixes = (where[:length] for length in range(len(where), 0, -1))
+        return next((self.lines[prefix] for prefix in prefixes if prefix in self.lines), 0)
+
+    def place(self, where: Where | int) -> str:
+        return f"{self.file}:{line}" if (line := self.line(where)) else self.file
+
+    def error(self, where: Where | int, message: str) -> None:
+        self._errors.append((self.line(where), f"{self.place(where)}: {message}"))
+
+    def warn(self, where: Where | int, message: str) -> None:
+        self.warnings.append(f"{self.place(where)}: {message}")
+
+    @contextlib.contextmanager
+    def at(self, where: Where | int, lead: str = "") -> Iterator[None]:
+        """Turn an error within the block into a complaint about this setting."""
+        try:
+            yield
+        except (InputError, ValueError) as error:
+            self.error(where, f"{lead}{error}")
+
+    def raise_if_any(self) -> None:
+        if not self._errors:
+            return
+        messages = [text for _, text in sorted(dict.fromkeys(self._errors), key=lambda e: e[0])]
+        if len(messages) > _MOST_SHOWN:
+            messages[_MOST_SHOWN:] = [f"... and {len(messages) - _MOST_SHOWN} more errors."]
+        raise InputError("\n".join(messages))

@@ -1,0 +1,169 @@
+"""Checks that the parts of a configuration fit together. None of them needs the model's files."""
+
+import graphlib
+import os
+from collections.abc import Collection
+
+from ostrich_hpc.config.complaints import Complaints, Where
+from ostrich_hpc.config.parameter import Parameter
+from ostrich_hpc.config.schema import Config, Reading, Term
+from ostrich_hpc.errors import did_you_mean
+from ostrich_hpc.problem.formula import Formula, in_order_of_need
+
+
+def check_references(config: Config, broken: Collection[Where], complaints: Complaints) -> None:
+    """`broken` lists what could not be read. Referring to it is no further error."""
+    _Checker(config, broken, complaints).check()
+
+
+class _Checker:
+    def __init__(self, config: Config, broken: Collection[Where], complaints: Complaints) -> None:
+        self.config, self.broken, self.complaints = config, broken, complaints
+        self.error = complaints.error
+        numeric = {n for n, p in config.parameters.items() if not (p.is_text or p.give_up)}
+        self.numbers = numeric | self._broken_in("parameters")
+        self.scope = self.numbers | set(config.values) | self._broken_in("values")
+
+    def check(self) -> None:
+        config = self.config
+        if not config.free_parameters and not self._broken_in("parameters"):
+            self.error(("parameters",), "no parameter is searched. Give at least one a range.")
+        self._formulas("parameters", {n: p.formula for n, p in config.parameters.items()})
+        self._formulas("values", {n: v.formula for n, v in config.values.items()})
+        for name, constraint in config.constraints.items():
+            self._formula(("constraints", name), f"constraint {name}", constraint.value, self.scope)
+        self._readings()
+        self._thresholds()
+        self._files()
+        if not self._broken_in("parameters"):
+            self._per_parameter_lists()
+        if ("objective",) not in self.broken and not config.is_bare_function:
+            self._objective()
+
+    def _broken_in(self, table: str) -> set[str]:
+        return {str(where[1]) for where in self.broken if where[0] == table and len(where) > 1}
+
+    def _formula(self, where: Where, owner: str, text: str, known: set[str]) -> Formula | None:
+        with self.complaints.at(where, f"{owner}: "):
+            formula = Formula(text, known)
+            for name in formula.names:
+                if name in self.config.parameters and name not in known:
+                    raise ValueError(f"{name} has no number to compute with.")
+                if name not in known:
+                    raise ValueError(f"{name} is not defined.{did_you_mean(name, known)}")
+            return formula
+        return None
+
+    def _formulas(self, table: str, texts: dict[str, str | None]) -> None:
+        known = self.numbers if table == "parameters" else self.scope
+        formulas = {
+            name: formula
+            for name, text in texts.items()
+            if text is not None
+            and (formula := self._formula((table, name), f"{table[:-1]} {name}", text, known))
+        }
+        try:
+            in_order_of_need(formulas)
+        except graphlib.CycleError as cycle:
+            names = cycle.args[1]
+            self.error((table, names[0]), f"these depend on each other: {' -> '.join(names)}.")
+
+    def _readings(self) -> None:
+        config = self.config
+        readings: dict[Where, Reading] = {
+            **{("values", n): v for n, v in config.values.items() if v.formula is None},
+            **{("observations", n): o for n, o in config.observations.items()},
+        }
+        for where, reading in readings.items():
+            if not reading.file and not config.model.function:
+                self.error(where, f"{where[1]} needs the file in which the model writes it.")
+            for position in (reading.line, reading.column):
+                if isinstance(position, str) and position not in self.numbers:
+                    self.error(where, f"{position} is neither a whole number nor a parameter.")
+        for name, series in config.series.items():
+            if not series.simulated and not config.model.function:
+                self.error(("series", name), f"series {name} needs a simulated table.")
+        for name in config.observations.keys() & config.values.keys():
+            self.error(("observations", name), f"{name} is also the name of a value. Rename one.")
+        for name, reading in config.correction.read.items() if config.correction else ():
+            parameter = config.parameters.get(name)
+            if name not in self.numbers or (parameter and not parameter.bounds):
+                self.error(("correction", "read", name), f"{name} is no parameter with a range.")
+            if not reading.file:
+                self.error(("correction", "read", name), f"the correction of {name} needs a file.")
+        for number, conversion in enumerate(config.conversions):
+            if conversion.write and conversion.write not in {*config.parameters, *self.numbers}:
+                self.error(("conversions", number), f"{conversion.write} is not a parameter.")
+
+    def _thresholds(self) -> None:
+        known = set(self.config.constraints) | self._broken_in("constraints")
+        for name, parameter in self.config.parameters.items():
+            if (wanted := parameter.constraint) and wanted not in known:
+                hint = did_you_mean(wanted, known)
+                self.error(("parameters", name), f"there is no constraint called {wanted}.{hint}")
+
+    def _files(self) -> None:
+        makers: dict[str, str] = {}
+        for template, targets in self.config.model.templates.items():
+            for target in targets:
+                if (other := makers.setdefault(os.path.normpath(target), template)) != template:
+                    where = ("model", "templates", template)
+                    self.error(where, f"{target} would be made from both {other} and {template}.")
+
+    def _per_parameter_lists(self) -> None:
+        free = self.config.free_parameters
+        if len(steps := self.config.derivatives.step) not in (0, 1, len(free)):
+            self.error(
+                ("derivatives", "step"),
+                f"there are {len(steps)} steps for {len(free)} parameters. Give one, or one each.",
+            )
+        for row, point in enumerate(self.config.algorithm.points):
+            with self.complaints.at(("algorithm", "points", row)):
+                if len(point) != len(free):
+                    raise ValueError(f"this point has {len(point)} values, not {len(free)}.")
+                for (name, parameter), value in zip(free.items(), point, strict=True):
+                    _check_value(name, parameter, value)
+
+    def _objective(self) -> None:
+        config = self.config
+        if not any(term.weight for term in config.terms):
+            self.error(("objective",), "the objective needs a term with a weight above zero.")
+        for number, term in enumerate(config.terms):
+            where: Where = ("objective", "terms", number)[: 3 if config.objective.terms else 1]
+            if term.metric:
+                self._metric(where, term)
+            else:
+                key, text = (
+                    ("minimize", term.minimize) if term.minimize else ("maximize", term.maximize)
+                )
+                self._formula((*where, key), "the objective", text or "", self.scope)
+        if config.objective.box_cox != 1 and any(t.transform != "none" for t in config.terms):
+            self.error(("objective", "box_cox"), "give either box_cox or a transform.")
+
+    def _metric(self, where: Where, term: Term) -> None:
+        config = self.config
+        if self._broken_in("observations") or self._broken_in("series"):
+            return
+        groups = {*config.series, *(o.group for o in config.observations.values() if o.group)}
+        if not config.observations and not config.series:
+            self.error(
+                where,
+                "there is nothing to fit. Add observations or a series, or name a value to "
+                "minimize or maximize in the objective.",
+            )
+        elif term.of and term.of not in groups:
+            hint = did_you_mean(term.of, groups)
+            self.error((*where, "of"), f"there is no series or group called {term.of}.{hint}")
+        elif not term.of and term.metric not in ("sse", "sae") and len(config.series) > 1:
+            example = next(iter(config.series))
+            self.error(where, f'say which series {term.metric} measures, as in of = "{example}".')
+
+
+def _check_value(name: str, parameter: Parameter, value: float | str) -> None:
+    if parameter.choices:
+        if value not in parameter.choices:
+            raise ValueError(f"{value!r} is not one of the choices of {name}.")
+    elif isinstance(value, str):
+        raise ValueError(f"{name} takes a number, not {value!r}.")
+    elif parameter.scale != "linear" and value <= 0:
+        raise ValueError(f"{name} is on a {parameter.scale} scale, so it cannot be {value:g}.")

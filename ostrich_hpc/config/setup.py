@@ -1,0 +1,217 @@
+"""A configuration together with its files: all that a campaign needs."""
+
+import dataclasses
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ostrich_hpc.config.build_model import (
+    DEFAULT_SUBDIR,
+    Hooks,
+    ModelFiles,
+    build_correction,
+    build_model,
+)
+from ostrich_hpc.config.build_problem import (
+    ObservedSeries,
+    build_problem,
+    check_formats,
+    read_observed,
+)
+from ostrich_hpc.config.complaints import Complaints
+from ostrich_hpc.config.extract import extracted_box_cox, extracted_value
+from ostrich_hpc.config.files import Source, find_config, read_config
+from ostrich_hpc.config.private_folders import shared_files, with_private_folders
+from ostrich_hpc.config.schema import Config
+from ostrich_hpc.config.validation import validate
+from ostrich_hpc.errors import InputError, listing
+from ostrich_hpc.model.functions import Function
+from ostrich_hpc.model.spec import ModelSpec
+from ostrich_hpc.problem.parameters import Value
+from ostrich_hpc.problem.problem import Problem
+from ostrich_hpc.problem.space import Differences, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    config: Config
+    problem: Problem
+    model: ModelSpec
+    box_cox: float = 1.0
+    hooks: Hooks = field(default_factory=Hooks)
+    correction: ModelSpec | None = None
+    resume: bool | None = None
+    warnings: list[str] = field(default_factory=list)
+    observed: dict[str, ObservedSeries] = field(default_factory=dict)
+    sources: dict[str, str] = field(default_factory=dict)  # digests of templates and the like
+
+    @property
+    def folder(self) -> Path:
+        return self.model.folder
+
+    @property
+    def differences(self) -> Differences:
+        given = self.config.derivatives
+        # A function returns every digit, but a program's output is often rounded.
+        usual = 1e-3 if self.model.output_files.files else 1e-7
+        steps = np.broadcast_to(given.step or usual, self.problem.parameters.space.size)
+        return Differences(steps, given.step_kind, given.scheme, given.min_step)
+
+    def folder_of(self, rank: int) -> Path:
+        """Where a rank works, or worked in an earlier session with other workers."""
+        if rank == 0 and self.config.model.subdir == ".":
+            return self.folder
+        if rank and not self.model.subdir and self.model.files:
+            return self.folder / f"{DEFAULT_SUBDIR}{rank}"
+        return self.model.work_folder(rank)
+
+    def point(self, values: Iterable[Value]) -> Vector:
+        free = self.problem.parameters.free
+        return np.array([p.coordinate(value) for p, value in zip(free, values, strict=True)])
+
+    def resolve_start(self, seed: int) -> Vector:
+        """The start values as a point, with `random` drawn and `extract` looked up."""
+        parameters = self.problem.parameters
+        space = parameters.space
+        drawn = space.random(np.random.default_rng([seed]))
+        start = (space.lower + space.upper) / 2
+        for i, free in enumerate(parameters.free):
+            given = self.config.parameters[free.name]
+            value = None if given.start_rule else given.start
+            if given.start_rule == "extract":
+                value = extracted_value(free.name, self.model, parameters)
+                if value is None:
+                    self.warnings.append(
+                        f"{free.name} could not be extracted; it starts at random."
+                    )
+                elif not free.lower <= value <= free.upper:
+                    self.warnings.append(
+                        f"{free.name} was extracted as {value:g}, outside its bounds."
+                    )
+            if given.start is not None:
+                start[i] = drawn[i] if value is None else free.coordinate(value)
+        return space.nearest(start)
+
+    def with_box_cox(self, box_cox: float) -> "Setup":
+        if box_cox == self.box_cox:
+            return self
+        problem = build_problem(self.config, self.observed, box_cox)
+        return dataclasses.replace(self, problem=problem, box_cox=box_cox)
+
+    def in_parallel(self) -> "Setup":
+        if shared := shared_files(self.model):
+            raise InputError(
+                f"Several workers would share {listing(shared)}, and overwrite each other's runs. "
+                "Use paths within the worker's folder, or run with one worker."
+            )
+        model = with_private_folders(self.model)
+        if model is self.model:
+            return self
+        notice = (
+            f"The model has no folder of its own, so each worker runs it in a copy of "
+            f"{self.folder} called {model.subdir}<rank>. Name a subdir (ModelSubdir) to copy less."
+        )
+        return dataclasses.replace(self, model=model, warnings=[*self.warnings, notice])
+
+    def fingerprint(self) -> dict[str, str]:
+        """What gives a recorded run its meaning, each part under the name that people know."""
+        config = self.config
+        data = config.as_data("json")
+        parts: dict[str, Any] = {
+            "the order of the parameters": self.problem.parameters.varying_names,
+            "the order of the values": self.problem.value_names,
+            "the objective": data.get("objective"),
+            "the number format": config.model.number_format,
+            "the stand-in for a missing observation": config.model.missing_observation,
+            "the list of conversions": data.get("conversions"),
+            "the list of observations": [
+                (name, _without(entry, "show"))
+                for name, entry in data.get("observations", {}).items()
+            ],
+        }
+        for name, entry in data["parameters"].items():
+            rule = ["start"] if config.parameters[name].start_rule else []
+            parts[f"parameter {name}"] = _without(entry, "report_scale", *rule)
+        parts |= {f"value {n}": _without(e, "show") for n, e in data.get("values", {}).items()}
+        parts |= {f"constraint {n}": e for n, e in data.get("constraints", {}).items()}
+        for name, observed in self.observed.items():
+            rows = [list(map(str, observed.keys)), observed.values.tolist()]
+            parts[f"series {name}"] = [_without(data["series"][name], "observed"), rows]
+        return {
+            name: digest(json.dumps(part).encode()) for name, part in parts.items()
+        } | self.sources
+
+
+def digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+def _without(entry: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: value for key, value in entry.items() if key not in keys}
+
+
+def load_setup(path: Path | None) -> Setup:
+    """Read and check everything that can be checked without running the model."""
+    return assemble(read_config(find_config(path)))
+
+
+def assemble(source: Source) -> Setup:
+    config, complaints, folder = source.config, source.complaints, source.path.parent
+    files = ModelFiles(config, source.path, complaints)
+    check_formats(config, complaints)
+    observed = {}
+    for name, entry in config.series.items():
+        with complaints.at(("series", name, "observed"), f"series {name}: "):
+            observed[name] = read_observed(entry, folder)
+    complaints.raise_if_any()
+
+    given = config.objective.box_cox
+    box_cox = extracted_box_cox(folder) if given == "extract" else given
+    with complaints.at(("objective",)):
+        problem = build_problem(config, observed, box_cox)
+    complaints.raise_if_any()
+    model = build_model(files, problem.parameters, observed)
+    correction = build_correction(files, problem.parameters)
+    _check_algorithm(config, problem, complaints)
+    complaints.raise_if_any()
+    templates = {
+        f"template {name}": digest(data + repr(config.model.templates[name]).encode())
+        for name, data in files.templates.items()
+    }
+    return Setup(
+        config,
+        problem,
+        model,
+        box_cox,
+        files.hooks,
+        correction,
+        source.resume,
+        complaints.warnings,
+        observed,
+        sources=templates,
+    )
+
+
+def function_setup(function: Function, name: str, raw: dict[str, Any], folder: Path) -> Setup:
+    """For a function that is handed over in person, with settings that stand in no file."""
+    complaints = Complaints("minimize")
+    config = validate({"model": {"function": "given:function"}, **raw}, complaints)
+    complaints.raise_if_any()
+    problem = build_problem(config, {}, box_cox=1.0)
+    model = ModelSpec(folder, problem.parameters.names, problem.parameters.types, function=function)
+    return Setup(config, problem, model, sources={"the function": name})
+
+
+def _check_algorithm(config: Config, problem: Problem, complaints: Complaints) -> None:
+    algorithm = config.algorithm.declaration
+    if algorithm.needs_residuals and not problem.may_have_residuals:
+        complaints.error(
+            ("algorithm", "name"),
+            f"{algorithm.name} needs a least-squares objective without constraints: sse (WSSE), "
+            f"nse or rmse. For {problem.objective.label}, choose another algorithm, such as dds.",
+        )

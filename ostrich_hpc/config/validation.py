@@ -1,0 +1,220 @@
+"""From raw tables to a `Config`, going on past each error so that all are reported together."""
+
+import typing
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from ostrich_hpc.algorithms import ALGORITHMS
+from ostrich_hpc.config.complaints import Complaints, Where
+from ostrich_hpc.config.references import check_references
+from ostrich_hpc.config.schema import AlgorithmSection, Config, Model
+from ostrich_hpc.errors import did_you_mean, listing, nearest
+
+M = TypeVar("M", bound=BaseModel)
+
+NAMED_TABLES = {
+    "parameters": "parameter",
+    "values": "value",
+    "observations": "observation",
+    "series": "series",
+    "constraints": "constraint",
+}
+_EXPECTED = {
+    "float": "a number",
+    "finite": "a finite number",
+    "int": "a whole number",
+    "bool": "true or false",
+    "string": "text in quotes",
+    "tuple": "a list, such as [1, 2]",
+    "dict": "a table, such as { key = value }",
+    "model": "a table, such as { key = value }",
+}
+# Lets the rest be checked when the real one cannot be read.
+UNREADABLE_MODEL = Model(function="unreadable:model")
+
+
+def validate(raw: dict[str, Any], complaints: Complaints) -> Config:
+    """The result lacks whatever was complained of, and is good only for finding more errors."""
+    raw = _with_known_keys(raw, _settings(Config), (), complaints)
+    parts: dict[str, Any] = {"model": UNREADABLE_MODEL, "parameters": {}}
+    broken: set[Where] = set()
+    if "model" not in raw:
+        complaints.error(0, "there is no [model] table to say what should be run.")
+    for name, data in raw.items():
+        kind = section_type(Config.model_fields[name].annotation)
+        assert kind
+        if name in NAMED_TABLES or name == "conversions":
+            entries = {
+                key: _section(kind, entry, (name, key), complaints)
+                for key, entry in _entries(name, data, complaints)
+            }
+            broken |= {(name, key) for key, entry in entries.items() if entry is None}
+            sound = {key: entry for key, entry in entries.items() if entry is not None}
+            parts[name] = sound if name in NAMED_TABLES else tuple(sound.values())
+        elif section := (
+            _algorithm(data, complaints)
+            if name == "algorithm"
+            else _section(kind, data, (name,), complaints)
+        ):
+            parts[name] = section
+        else:
+            broken.add((name,))
+    config = Config.model_construct(**parts)
+    check_references(config, broken, complaints)
+    return config
+
+
+def section_type(annotation: Any) -> type[BaseModel] | None:
+    """The table that a setting holds: alone, or in a list or dict."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(section_type, typing.get_args(annotation))), None)
+
+
+def _entries(name: str, data: Any, complaints: Complaints) -> Iterator[tuple[str | int, Any]]:
+    if name in NAMED_TABLES and isinstance(data, dict):
+        for key, entry in data.items():
+            if key.strip() and key.isprintable() and "`" not in key and len(key) <= 200:
+                yield key, entry
+            else:
+                rule = "up to 200 printable characters other than `"
+                complaints.error((name, key), f"{key[:60]!r} cannot be a name, which has {rule}.")
+    elif name not in NAMED_TABLES and isinstance(data, list):
+        yield from enumerate(data)
+    else:
+        heading = f"[{name}]" if name in NAMED_TABLES else f"[[{name}]]"
+        complaints.error((name,), f"{name} must be written under the heading {heading}.")
+
+
+def _algorithm(data: Any, complaints: Complaints) -> AlgorithmSection | None:
+    where = ("algorithm",)
+    if not isinstance(data, dict):
+        return _section(AlgorithmSection, data, where, complaints)
+    name = next((str(v) for key, v in data.items() if key.lower() == "name"), "auto")
+    algorithm = ALGORITHMS.get(name.lower().replace("_", "-"))
+    common = _settings(AlgorithmSection)
+    if not algorithm:
+        hint = did_you_mean(name, ALGORITHMS) or f" Choose from {listing(ALGORITHMS, 50)}."
+        complaints.error((*where, "name"), f"there is no algorithm called {name}.{hint}")
+        _section(
+            AlgorithmSection, {k: v for k, v in data.items() if k in common}, where, complaints
+        )
+        return None
+    own = _settings(algorithm.options)
+    data = _with_known_keys(data, common | own, where, complaints) | {"name": algorithm.name}
+    options = _section(algorithm.options, {k: data[k] for k in own if k in data}, where, complaints)
+    section = _section(
+        AlgorithmSection, {k: data[k] for k in common if k in data}, where, complaints
+    )
+    return section.model_copy(update={"options": options}) if section and options else None
+
+
+def _section(kind: type[M], data: Any, where: Where, complaints: Complaints) -> M | None:
+    if isinstance(data, dict):
+        data = _with_known_keys(data, _settings(kind), where, complaints)
+    try:
+        return kind.model_validate(data)
+    except ValidationError as error:
+        for details in error.errors():
+            # Pydantic reports each branch of a union, under a label that is no key.
+            path = [
+                p for p in details["loc"] if not str(p).startswith(("[key]", "literal[", "float"))
+            ]
+            if not any(str(part).startswith("literal[") for part in details["loc"]):
+                complaints.error((*where, *path), _sentence(details, (*where, *path), complaints))
+        return None
+
+
+_Settings = dict[str, tuple[type[BaseModel] | None, bool]]
+_SETTINGS: dict[type[BaseModel], _Settings] = {}
+
+
+def _settings(kind: type[BaseModel]) -> _Settings:
+    """Each key, with the table that it holds and whether it holds those by name."""
+    if kind not in _SETTINGS:
+        _SETTINGS[kind] = {
+            field.alias or name: (
+                None if kind is Config else section_type(field.annotation),
+                typing.get_origin(field.annotation) is dict,
+            )
+            for name, field in kind.model_fields.items()
+            if not field.exclude
+        }
+    return _SETTINGS[kind]
+
+
+def _with_known_keys(
+    data: dict[str, Any], settings: _Settings, where: Where, complaints: Complaints
+) -> dict[str, Any]:
+    """Forgives letter case. A misspelt key is an error, but is read as meant, to spare others."""
+    known: dict[str, Any] = {}
+    for written, value in data.items():
+        key = written.lower().replace("minimise", "minimize").replace("maximise", "maximize")
+        if key not in settings:
+            hint = did_you_mean(key, settings) or f" It takes {listing(settings, 30)}."
+            subject = _subject(where, complaints)[0] or "the file"
+            complaints.error((*where, written), f"{subject} has no setting {written}.{hint}")
+            key = nearest(key, settings) or ""
+            if not key or key in data:
+                continue
+        if key in known:
+            complaints.error((*where, written), f"{key} is given twice. Keep one.")
+        if key != written:
+            _move_lines((*where, written), (*where, key), complaints)
+        inner, by_name = settings[key]
+        known[key] = _within(value, inner, by_name, (*where, key), complaints) if inner else value
+    return known
+
+
+def _within(
+    value: Any, kind: type[BaseModel], by_name: bool, where: Where, complaints: Complaints
+) -> Any:
+    if isinstance(value, list):
+        return [_within(v, kind, False, (*where, i), complaints) for i, v in enumerate(value)]
+    if not isinstance(value, dict):
+        return value
+    if by_name:
+        return {k: _within(v, kind, False, (*where, k), complaints) for k, v in value.items()}
+    return _with_known_keys(value, _settings(kind), where, complaints)
+
+
+def _move_lines(old: Where, new: Where, complaints: Complaints) -> None:
+    inside = [old] if len(old) > 1 else [w for w in complaints.lines if w[:1] == old]
+    for where in inside:
+        complaints.lines[*new, *where[len(old) :]] = complaints.line(where)
+
+
+def _subject(where: Where, complaints: Complaints) -> tuple[str, str]:
+    """What a message calls the table, and the setting within it."""
+    if len(where) > 1 and where[0] in NAMED_TABLES:
+        table, inner = f"{NAMED_TABLES[str(where[0])]} {where[1]}", where[2:]
+    else:
+        table, inner = f"[{where[0]}]" if where else "", where[1:]
+    for length in (len(where), len(where) - 1):
+        if label := complaints.labels.get(where[:length]):
+            return "", label
+    return table, ".".join(part for part in inner if isinstance(part, str))
+
+
+def _sentence(details: ErrorDetails, where: Where, complaints: Complaints) -> str:
+    table, setting = _subject(where, complaints)
+    lead = f"{table}: " if table else ""
+    kind, got, limits = details["type"], f"{details['input']!r:.60}", details.get("ctx", {})
+    if kind == "value_error":
+        return f"{lead}{setting and setting + ': '}{limits['error']}"
+    if setting == "bounds" and kind in ("missing", "too_long"):
+        return f"{lead}bounds are two numbers, [lowest, highest]."
+    if kind == "missing":
+        return f"{table} needs {setting}."
+    if kind == "literal_error":
+        options = [
+            option.strip("' ") for option in limits["expected"].replace(" or", ",").split(",")
+        ]
+        hint = did_you_mean(str(details["input"]), options)
+        return f"{lead}{setting} must be {limits['expected']}, not {got}.{hint}"
+    expected = _EXPECTED.get(kind.split("_")[0]) if kind != "string_too_short" else "some text"
+    expected = expected or details["msg"].removeprefix("Input should be ")
+    return f"{lead + setting if setting else table} must be {expected}, not {got}."

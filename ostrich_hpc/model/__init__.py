@@ -1,0 +1,1 @@
+"""One run in one folder: stage it, fill the templates, launch the model, read its output."""

@@ -1,0 +1,170 @@
+"""Runs the model, again and again, in one folder."""
+
+import contextlib
+import os
+import signal
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ostrich_hpc.model import conversions, functions, processes
+from ostrich_hpc.model.failure import Interrupted, RunFailed, TimedOut
+from ostrich_hpc.model.interrupts import ENDING_SIGNALS, Interrupts, naps
+from ostrich_hpc.model.outputs import is_stale, mark_stale
+from ostrich_hpc.model.spec import ModelSpec
+from ostrich_hpc.model.staging import stage
+from ostrich_hpc.model.text import decode
+from ostrich_hpc.problem.space import Vector
+from ostrich_hpc.problem.trial import Status
+
+_KILLS = {*ENDING_SIGNALS, signal.SIGKILL, signal.SIGUSR2}
+_CRASHES = {signal.SIGILL, signal.SIGABRT, signal.SIGBUS, signal.SIGFPE, signal.SIGSEGV}
+
+
+class Outcome(NamedTuple):
+    status: Status
+    started: float  # Unix time
+    seconds: float  # in the model itself
+    outputs: Vector  # the values, then the simulated observations
+    exit_status: int = 0
+    remark: str = ""  # why it failed, or what a nonzero exit status came with
+    warning: str = ""
+
+
+class Runner:
+    def __init__(
+        self,
+        spec: ModelSpec,
+        folder: Path,
+        environment: Mapping[str, str],
+        interrupts: Interrupts,
+        carry_on: Callable[[], bool],
+    ) -> None:
+        self.spec, self.folder = spec, folder
+        self._environment = {os.fsencode(k): os.fsencode(v) for k, v in environment.items()}
+        self._interrupts, self._carry_on = interrupts, carry_on
+        self._console = folder / spec.console
+        exported = [c for c in spec.conversions if not c.writes]
+        ours = {spec.console, *(t.target for t in spec.templates), *(c.text_file for c in exported)}
+        watched = dict.fromkeys([*spec.output_files.files, *(c.file for c in exported)])
+        self._watched = {folder / file: file for file in watched if file not in ours}
+        self._function = spec.function
+        self._exit_status = 0
+        self._seconds = 0.0
+
+    def prepare(self) -> None:
+        if self.folder != self.spec.folder:
+            with self._interrupts.raising():
+                stage(self.spec.staged, self.spec.folder, self.folder)
+        if self.spec.command:
+            self._console.parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(self._function, str):
+            self._function = functions.load_function(self._function, self.spec.folder)
+
+    def run(self, texts: list[str]) -> Outcome:
+        started, self._exit_status, self._seconds = time.time(), 0, 0.0
+        outputs, status, remark = np.empty(0), Status.OK, ""
+        try:
+            self._write_inputs(texts)
+            outputs = self._read_outputs(texts, self._launch(texts))
+            remark = self._how_it_ended() if self._exit_status else ""
+        except RunFailed as failure:
+            status, remark = Status.FAILED, f"{failure} {self._how_it_ended()}".strip()
+        except TimedOut:
+            status, remark = Status.TIMED_OUT, f"it was ended at its timeout of {self._timeout()}"
+        except Interrupted:
+            status = Status.INTERRUPTED
+        if self._died_with_the_job(suspect=bool(remark)):
+            status = Status.INTERRUPTED
+        warning = self._warning() if self.spec.warning_pattern else ""
+        return Outcome(status, started, self._seconds, outputs, self._exit_status, remark, warning)
+
+    def execute(self, argv: list[str], console: Path, timeout: float | None = None) -> int:
+        """Run any program in this folder, as the model is run."""
+        return processes.execute(
+            argv, self.folder, console, self._environment, self._keep_waiting, timeout
+        )
+
+    def _keep_waiting(self) -> bool:
+        return not self._interrupts.received and self._carry_on()
+
+    def _write_inputs(self, texts: list[str]) -> None:
+        filling = self.spec.template_texts(texts)
+        for template in self.spec.templates:
+            template.write(self.folder, filling)
+        if self.spec.conversions:
+            conversions.write_inputs(self.spec.conversions, self.folder, self.spec.arguments(texts))
+        mark_stale(self._watched)
+
+    def _launch(self, texts: list[str]) -> Any:
+        begun = time.perf_counter()
+        try:
+            if self.spec.command:
+                argv = list(self.spec.command.argv)
+                self._exit_status = self.execute(argv, self._console, self.spec.timeout)
+                if _signal_behind(self._exit_status) in _KILLS | _CRASHES or self._exit_status < 0:
+                    raise RunFailed("the model crashed.")
+                return None
+            assert callable(self._function)
+            with self._in_folder(), self._interrupts.raising():
+                return functions.call(self._function, self.spec.arguments(texts), self.spec.timeout)
+        finally:
+            self._seconds = time.perf_counter() - begun
+
+    def _in_folder(self) -> contextlib.AbstractContextManager[None]:
+        """A function that was handed over in person stays where its caller is."""
+        named = isinstance(self.spec.function, str)
+        return contextlib.chdir(self.folder) if named else contextlib.nullcontext()
+
+    def _read_outputs(self, texts: list[str], result: Any) -> Vector:
+        spec = self.spec
+        if not spec.output_size:
+            return functions.cost_and_residuals(result)
+        for path, file in self._watched.items():
+            if is_stale(path):
+                reader = spec.output_files.reader_of(file)
+                raise RunFailed(f"{path} was not rewritten; {reader} needs it.")
+        outputs = np.empty(spec.output_size)
+        if spec.conversions:
+            conversions.export_outputs(spec.conversions, self.folder)
+        functions.take(result, spec.returned, outputs)
+        spec.output_files.read(self.folder, dict(zip(spec.names, texts, strict=True)), outputs)
+        return outputs
+
+    def _died_with_the_job(self, suspect: bool) -> bool:
+        """A scheduler signals the model and its worker together, and the model often dies first."""
+        if suspect and self.spec.command:
+            patience = 1.0 if _signal_behind(self._exit_status) in _KILLS else 0.01
+            deadline = time.monotonic() + patience
+            for _ in naps(0.05):
+                if not self._keep_waiting():
+                    return True
+                if time.monotonic() > deadline:
+                    break
+        return bool(self._interrupts.received and (suspect or self.spec.command))
+
+    def _how_it_ended(self) -> str:
+        if not self.spec.command:
+            return ""
+        return processes.describe_exit(self.spec.command.text, self._exit_status, self._console)
+
+    def _timeout(self) -> str:
+        ending = f". {self.spec.command.text} ran on" if self.spec.command else ""
+        return f"{self.spec.timeout:g} s{ending}" + (
+            processes.last_output(self._console) if ending else "."
+        )
+
+    def _warning(self) -> str:
+        assert self.spec.warning_pattern
+        with contextlib.suppress(OSError):
+            if match := self.spec.warning_pattern.search(decode(self._console.read_bytes())):
+                return f"The model printed: {match[0].strip()[:200]}"
+        return ""
+
+
+def _signal_behind(exit_status: int) -> int:
+    """A shell or `srun` reports a child's death by signal n as 128 + n."""
+    return -exit_status if exit_status < 0 else exit_status - 128

@@ -1,0 +1,229 @@
+"""A column of numbers from a delimited table, as people and models really write them."""
+
+import csv
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ostrich_hpc.errors import did_you_mean, listing
+from ostrich_hpc.model.keys import BadKey, Key, looks_like_date, parse_keys
+from ostrich_hpc.model.text import excerpt, parse_number
+from ostrich_hpc.problem.space import Vector
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_MOST_TITLE_LINES = 500
+_GAPS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "."}
+_GROUPING = "' \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
+_CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?|[AaPp][Mm]")
+
+
+class TableError(ValueError):
+    """Says which file and line, what is wrong, and which setting would help."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Which numbers to take. Columns are known by their heading, or counted from 1."""
+
+    file: str
+    column: str | int
+    index: str | int | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    date_format: str | None = None
+    missing: tuple[float, ...] = ()
+
+
+class Rows(NamedTuple):
+    lines: list[int]
+    index_cells: list[str]
+    value_cells: list[str]
+    separator: str
+
+
+def read_rows(table: Table, text: str) -> Rows:
+    """The cells of both columns, without titles, comments, empty rows or a row of units."""
+    lines = text.split("\n")
+    first, separator, columns, width = _layout(table, lines)
+    numbered = [
+        (number, line)
+        for number, line in enumerate(lines[first:], start=first + 1)
+        if line.strip(f' \t"{separator}') and not line.lstrip().startswith("#")
+    ]
+    rows = Rows([], [], [], separator)
+    for number, line in numbered:
+        cells = _cells(line, separator)
+        if width and len(cells) != width:
+            _check_width(table, number, cells, width, separator)
+        cells += [""] * (max(columns) + 1 - len(cells))
+        key, value = cells[columns[0]], cells[columns[-1]]
+        if table.index and not any(map(str.isdigit, key)) and _is_annotation(rows, key, value):
+            continue
+        rows.lines.append(number)
+        rows.index_cells.append(key)
+        rows.value_cells.append(value)
+    if not rows.lines:
+        raise TableError(f"{table.file}: there are no rows of data below its heading.")
+    return rows
+
+
+def keys_of(table: Table, rows: Rows) -> list[Key]:
+    """Each row's key. A table without an index counts its rows from 1."""
+    if table.index is None:
+        return [float(row) for row in range(1, len(rows.lines) + 1)]
+    try:
+        keys = parse_keys(rows.index_cells, table.date_format)
+        seen: dict[Key, int] = {}
+        for row, key in enumerate(keys):
+            if key == "":
+                raise BadKey(row, f"this row has a value, but nothing in column {table.index}.")
+            if (earlier := seen.setdefault(key, row)) != row:
+                cell, line = excerpt(rows.index_cells[row]), rows.lines[earlier]
+                raise BadKey(row, f"{cell} already stands on line {line}. Keep one row for each.")
+    except BadKey as error:
+        raise TableError(f"{table.file}:{rows.lines[error.row]}: {error}") from None
+    return keys
+
+
+def numbers_of(table: Table, rows: Rows) -> Vector:
+    """Each row's value, with NaN for a gap."""
+    try:
+        if table.decimal == "," or "_" in "".join(rows.value_cells):
+            raise ValueError
+        numbers = np.array([float(cell) for cell in rows.value_cells])
+    except ValueError:
+        decimal = table.decimal or _decimal_mark(table, rows)
+        pairs = zip(rows.lines, rows.value_cells, strict=True)
+        numbers = np.array([_number(table, line, cell, decimal) for line, cell in pairs])
+    if table.missing:
+        numbers[np.isin(numbers, table.missing)] = math.nan
+    return numbers
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if '"' in line:
+        line = line.replace("\t", " ").strip() if separator == " " else line
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split(None if separator == " " else separator)
+    if separator == " " and ":" in line:  # a date and its time of day are one column
+        for i in reversed(range(1, len(cells))):
+            if _CLOCK.fullmatch(cells[i]) and not cells[i - 1].isalpha():
+                cells[i - 1 : i + 1] = [f"{cells[i - 1]} {cells[i]}"]
+    return [cell.strip() for cell in cells]
+
+
+def _layout(table: Table, lines: Sequence[str]) -> tuple[int, str, list[int], int]:
+    """The first line of data, the separator, the columns' positions, and the heading's width."""
+    wanted = [table.column] if table.index is None else [table.index, table.column]
+    names = [_plain(name) for name in wanted if isinstance(name, str)]
+    head = lines[:_MOST_TITLE_LINES]
+    heading = None
+    for number, line in enumerate(head):
+        present = [mark for mark in _SEPARATORS if mark in line]
+        for separator in [table.separator] if table.separator else [*present, ";"]:
+            cells = _cells(line.lstrip("# ") if names else line, separator)
+            if not names and _is_data(cells, wanted):
+                return number, separator, [int(position) - 1 for position in wanted], 0
+            plain = [_plain(cell) for cell in cells]
+            if names and all(name in plain for name in names):
+                heading = number, separator, cells, plain
+                break
+        # A title may mention the columns too. The heading is the last such line before the data.
+        else:
+            if heading and any(map(str.isdigit, line)):
+                break
+    if heading is None:
+        raise TableError(_no_heading(table, head, wanted))
+    number, separator, cells, plain = heading
+    if twice := [name for name in names if plain.count(name) > 1]:
+        raise TableError(
+            f"{table.file}:{number + 1}: two columns are called {twice[0]}. Give its number."
+        )
+    columns = [plain.index(_plain(w)) if isinstance(w, str) else w - 1 for w in wanted]
+    if max(columns) >= len(cells):
+        raise TableError(f"{table.file}:{number + 1}: there are only {len(cells)} columns.")
+    return number + 1, separator, columns, len(cells)
+
+
+def _plain(heading: str) -> str:
+    return " ".join(heading.casefold().split())
+
+
+def _is_data(cells: list[str], wanted: Sequence[str | int]) -> bool:
+    if max(map(int, wanted)) > len(cells) or cells[0].startswith("#"):
+        return False
+    value = cells[int(wanted[-1]) - 1]
+    is_number = parse_number(value.replace(",", ".")) is not None
+    return is_number or (value.casefold() in _GAPS and looks_like_date(cells[int(wanted[0]) - 1]))
+
+
+def _no_heading(table: Table, head: Sequence[str], wanted: Sequence[str | int]) -> str:
+    if not any(isinstance(name, str) for name in wanted):
+        return f"{table.file}: no line has a number in column {table.column}."
+    rows = [_cells(line, mark) for line in head[:20] for mark in _SEPARATORS[:-1] if mark in line]
+    found = max(rows or [line.split() for line in head[:20]], key=len)
+    absent = [w for w in wanted if isinstance(w, str) and _plain(w) not in map(_plain, found)]
+    name = str((absent or wanted)[0])
+    columns = f" Its columns seem to be {listing(cell[:30] for cell in found)}." if found else ""
+    return f"{table.file}: no column is called {name}.{did_you_mean(name, found)}{columns}"
+
+
+def _check_width(table: Table, line: int, cells: list[str], width: int, separator: str) -> None:
+    """Cells that are out of step with the heading would be read from the wrong column."""
+    if len(cells) > width and any(cells[width:]):
+        cause = " Is a decimal comma splitting a number?" if separator == "," else ""
+    elif len(cells) < width and separator == " " and width > 2 and looks_like_date(cells[0]):
+        cause = " Write NaN in a gap."
+    else:
+        return
+    raise TableError(
+        f"{table.file}:{line}: this row has {len(cells)} cells, but the heading has {width}.{cause}"
+    )
+
+
+def _is_annotation(rows: Rows, key: str, value: str) -> bool:
+    """A row of units, or a footer such as `Total` below dates."""
+    if rows.lines and looks_like_date(rows.index_cells[0]) and key:
+        return True
+    return not any(map(str.isdigit, value[:2])) and (not key or not rows.lines)
+
+
+def _decimal_mark(table: Table, rows: Rows) -> str:
+    with_commas = [(n, c) for n, c in zip(rows.lines, rows.value_cells, strict=True) if "," in c]
+    for _, cell in with_commas:
+        if "." in cell:
+            return max(".,", key=cell.rfind)
+        if not re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+", cell):
+            return ","
+    if not with_commas or any(re.search(r"\.(?!\d{3}$)|^-?0\.", c) for c in rows.value_cells):
+        return "."
+    line, cell = with_commas[0]
+    raise TableError(
+        f"{table.file}:{line}: the comma in {excerpt(cell)} may mark decimals or thousands. "
+        'Add decimal = "," or decimal = ".".'
+    )
+
+
+def _number(table: Table, line: int, cell: str, decimal: str) -> float:
+    if cell.casefold() in _GAPS:
+        return math.nan
+    marks = re.escape(_GROUPING + ("." if decimal == "," else ","))
+    word = cell
+    if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{marks}]\d{{3}})+([{decimal}]\d*)?", cell):
+        word = re.sub(f"[{marks}]", "", cell)
+    mixed = decimal == "," and "." in word
+    if mixed or (number := parse_number(word.replace(decimal, "."))) is None:
+        cause = "has a point where other rows have a decimal comma" if mixed else "is not a number"
+        raise TableError(
+            f"{table.file}:{line}: {excerpt(cell)} in column {table.column} {cause}. "
+            "Correct it, or leave the cell empty for a gap."
+        )
+    return number

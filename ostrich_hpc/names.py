@@ -1,0 +1,21 @@
+"""The names of what a campaign writes beside its configuration. Nothing else there is ours."""
+
+import re
+
+QUIT = "OstQuit.txt"
+BEST_PARAMETERS = "OstBest.json"
+BEST_INPUTS = "OstBest"
+PREVIOUS = "OstPrevious"
+SCRATCH = "OstCheck"
+ARCHIVE = "archive"
+
+# What a new start moves aside. A prefix will not do: OstIn.txt and Ost-RAVEN.sh are the user's.
+RESULTS = re.compile(
+    r"""OstCheckpoint\.(h5|journal|series|partial|unpacking) | OstBest(\.json)?
+      | Ost(Output|Model|Status|Errors|Progress)\d+\.txt | OstGcopOut\.txt | dds_status\.out""",
+    re.VERBOSE,
+)
+OURS = re.compile(
+    rf"{RESULTS.pattern} | OstCheckpoint\.lock | OstQuit\.txt | OstPrevious | OstCheck-\w+",
+    re.VERBOSE,
+)

@@ -1,0 +1,1 @@
+"""Parameters, scales, ties, objectives and constraints: pure numerics."""

@@ -1,0 +1,183 @@
+"""From what a model reported to one cost, of which less is better."""
+
+import math
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ostrich_hpc.problem.formula import Formula, Scope
+from ostrich_hpc.problem.metrics import METRICS, Transform, spread
+from ostrich_hpc.problem.space import Indices, Vector
+
+
+class Unscorable(ValueError):
+    """The objective has no value for these numbers."""
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Everything that was measured: single observations, then each series."""
+
+    names: list[str] = field(default_factory=list)
+    values: Vector = field(default_factory=lambda: np.empty(0))
+    weights: Vector = field(default_factory=lambda: np.empty(0))
+    groups: dict[str, Indices] = field(default_factory=dict)
+
+
+class Fit:
+    """A term of the objective: one metric over a group of observations, or over all."""
+
+    def __init__(
+        self,
+        metric: str,
+        observations: Observations,
+        group: str | None = None,
+        transform: Transform = Transform(),  # noqa: B008 - it is immutable
+        weight: float = 1.0,
+    ) -> None:
+        self.name, self.weight, self.transform = metric, weight, transform
+        self.metric = METRICS[metric]
+        self.maximised = self.metric.ideal > 0
+        self.ideal = self.metric.ideal
+        subject = " ".join(word for word in (transform.kind, group) if word and word != "none")
+        self.label = f"{self.metric.label}({subject})" if subject else self.metric.label
+
+        rows = observations.groups[group] if group else np.arange(len(observations.names))
+        self._rows = rows[observations.weights[rows] != 0]
+        self._names = observations.names
+        self._weights = observations.weights[self._rows] if self.metric.weighted else 1.0
+        if not len(self._rows):
+            raise Unscorable(f"{self.label} has no observations with a weight above zero.")
+        self._observed = self._prepared(observations.values, "observed")
+        if metric in ("nse", "kge") and spread(self._observed) == 0:
+            raise Unscorable(f"{self.label} needs observations that vary. Use rmse instead.")
+        if metric in ("kge", "bias") and self._observed.sum() == 0:
+            raise Unscorable(f"{self.label} needs observations whose mean is not zero.")
+
+    def measure(self, scope: Scope, simulated: Vector) -> float:
+        with np.errstate(all="ignore"):
+            return self.metric.compute(self._observed, self._prepared(simulated, "simulated"))
+
+    def loss(self, measure: float) -> float:
+        return abs(self.ideal - measure)
+
+    def residuals(self, simulated: Vector) -> Vector:
+        """Observed less simulated, scaled so that for WSSE and NSE the squares sum to the loss."""
+        scale = self.weight / spread(self._observed) if self.name == "nse" else self.weight
+        return math.sqrt(scale) * (self._observed - self._prepared(simulated, "simulated"))
+
+    def _prepared(self, values: Vector, side: str) -> Vector:
+        weighted: Vector = self._weights * values[self._rows]  # weights come first, as in OSTRICH
+        if self.transform == Transform():
+            return weighted
+        with np.errstate(all="ignore"):
+            prepared = self.transform(weighted)
+        if not np.isfinite(prepared).all():
+            row = self._rows[np.argmin(np.isfinite(prepared))]
+            remedy = "" if self.transform.kind == "none" else " Give the objective a small offset."
+            raise Unscorable(
+                f"{self.label} cannot transform {self._names[row]}, "
+                f"{side} as {values[row]:g}.{remedy}"
+            )
+        return prepared
+
+
+@dataclass(frozen=True)
+class Reported:
+    """A term of the objective: a value that the model reports, or a formula of such values."""
+
+    formula: Formula
+    maximised: bool = False
+    weight: float = 1.0
+    ideal = 0.0
+
+    @property
+    def label(self) -> str:
+        return self.formula.text
+
+    def measure(self, scope: Scope, simulated: Vector) -> float:
+        return self.formula(scope)
+
+    def loss(self, measure: float) -> float:
+        return -measure if self.maximised else measure
+
+
+Term = Fit | Reported
+
+
+@dataclass(frozen=True)
+class Constraint:
+    name: str
+    value: Formula
+    lower: float = -math.inf
+    upper: float = math.inf
+    weight: float = 1.0
+
+    def violation(self, scope: Scope) -> float:
+        value = self.value(scope)
+        return max(0.0, self.lower - value, value - self.upper)
+
+
+class Objective:
+    """A weighted sum of terms, with a penalty for broken constraints.
+
+    Searches minimise the cost. People are shown the objective, which keeps the terms' own
+    direction if they all share one: NSE 0.71 where the cost is 0.29.
+    """
+
+    def __init__(
+        self,
+        terms: Sequence[Term],
+        constraints: Sequence[Constraint] = (),
+        penalty_method: str = "additive",
+    ) -> None:
+        self.terms, self.constraints, self.penalty_method = terms, constraints, penalty_method
+        self._counted = [term for term in terms if term.weight]
+        self.maximised = all(term.maximised for term in self._counted)
+        self._ideal = sum(term.weight * term.ideal for term in self._counted)
+        self.label = _label(self._counted)
+        self._fits = [term for term in self._counted if isinstance(term, Fit)]
+
+    @property
+    def is_least_squares(self) -> bool:
+        """Whether a smaller sum of squared `residuals` always means a smaller cost."""
+        if self.constraints or len(self._fits) < len(self._counted):
+            return False
+        names = [fit.name for fit in self._fits]
+        return names == ["rmse"] or set(names) <= {"sse", "nse"}
+
+    def residuals(self, simulated: Vector) -> Vector:
+        return np.concatenate([fit.residuals(simulated) for fit in self._fits])
+
+    def unpenalised(self, measures: Sequence[float]) -> float:
+        pairs = zip(self.terms, measures, strict=True)
+        return sum(term.weight * term.loss(measure) for term, measure in pairs)
+
+    def penalty(self, scope: Scope) -> float:
+        return sum((c.weight * c.violation(scope) for c in self.constraints), 0.0)
+
+    def penalised(self, cost: float, penalty: float) -> float:
+        """Chan Hilton and Culver (2000). A huge result stays finite, and so comparable."""
+        if penalty == 0:
+            return cost
+        if self.penalty_method == "additive":
+            total = cost + penalty
+        elif self.penalty_method == "multiplicative":
+            total = max(cost, penalty) * (1 + penalty)
+        else:
+            total = max(cost, penalty) * math.exp(min(penalty, 709))
+        return min(total, sys.float_info.max)
+
+    def shown(self, cost: float) -> float:
+        return self._ideal - cost if self.maximised else cost
+
+
+def _label(terms: Sequence[Term]) -> str:
+    if len(terms) == 1 and terms[0].weight == 1:
+        only = terms[0]
+        return f"|{only.label}|" if isinstance(only, Fit) and only.name == "bias" else only.label
+    if all(isinstance(term, Fit) and term.name == "sse" for term in terms):
+        return "WSSE"
+    return "weighted sum"

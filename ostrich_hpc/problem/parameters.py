@@ -1,0 +1,171 @@
+"""From a point of the search to the numbers and texts that a model receives."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ostrich_hpc.problem.formats import FREE, WHOLE, NumberFormat, TooWide
+from ostrich_hpc.problem.formula import Formula, FormulaError, in_order_of_need
+from ostrich_hpc.problem.space import Scale, Space, Vector
+
+Value = int | float | str
+
+
+@dataclass(frozen=True)
+class Free:
+    """A parameter that is searched. A choice is searched by its position in the list."""
+
+    name: str
+    lower: float
+    upper: float
+    scale: Scale = Scale.LINEAR
+    integer: bool = False
+    choices: tuple[Value, ...] = ()
+    format: NumberFormat = FREE
+    report_scale: Scale = Scale.LINEAR
+
+    @property
+    def is_text(self) -> bool:
+        return bool(self.choices) and isinstance(self.choices[0], str)
+
+    def number(self, coordinate: float) -> float:
+        """The value in its own units. Text has none, and is known by its position."""
+        if self.choices:
+            choice = self.choices[int(coordinate)]
+            return coordinate if isinstance(choice, str) else float(choice)
+        if self.scale is Scale.LINEAR:
+            return coordinate
+        return min(max(self.scale.undo(coordinate), self.lower), self.upper)
+
+    def coordinate(self, value: Value) -> float:
+        if self.choices:
+            return float(self.choices.index(value))
+        return self.scale.apply(float(value))
+
+
+@dataclass(frozen=True)
+class Tied:
+    name: str
+    formula: Formula
+    format: NumberFormat = FREE
+
+
+@dataclass(frozen=True)
+class Fixed:
+    name: str
+    value: Value
+    format: NumberFormat = FREE
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """Tells a model when it may give up: past an objective, or past one side of a constraint."""
+
+    name: str
+    initial: float
+    side: str  # "objective", "upper" or "lower"
+    constraint: str | None = None
+    format: NumberFormat = FREE
+
+
+class Setting(NamedTuple):
+    """The free, then the tied parameters at one point."""
+
+    numbers: list[float]  # as proposed
+    written: list[float]  # as the model reads them back from `texts`
+    texts: list[str]
+    fault: str  # why no model can be run here, if so
+
+
+class Parameters:
+    """All of a problem's parameters. Templates see them in the order of `names`."""
+
+    def __init__(
+        self,
+        free: Sequence[Free],
+        tied: Sequence[Tied] = (),
+        fixed: Sequence[Fixed] = (),
+        thresholds: Sequence[Threshold] = (),
+    ) -> None:
+        self.free, self.tied, self.fixed, self.thresholds = free, tied, fixed, thresholds
+        self.varying: list[Free | Tied] = [*free, *tied]
+        self.varying_names = [p.name for p in self.varying]
+        self.names = [*self.varying_names, *(p.name for p in fixed), *(p.name for p in thresholds)]
+        self.space = Space(
+            lower=np.array([p.scale.apply(p.lower) for p in free], dtype=float),
+            upper=np.array([p.scale.apply(p.upper) for p in free], dtype=float),
+            integer=np.array([p.integer for p in free], dtype=bool),
+            choice=np.array([bool(p.choices) for p in free], dtype=bool),
+        )
+        formulas = {p.name: p.formula for p in tied}
+        self._ties = [(name, formulas[name]) for name in in_order_of_need(formulas)]
+        self._constants = {p.name: float(p.value) for p in fixed if not isinstance(p.value, str)}
+        self._fixed_texts = [
+            p.value if isinstance(p.value, str) else p.format.write(p.value) for p in fixed
+        ]
+        self._text_columns = {i: p.choices for i, p in enumerate(free) if p.is_text}
+        self._recoded = [i for i, p in enumerate(free) if p.choices or p.scale is not Scale.LINEAR]
+
+    @property
+    def types(self) -> list[type[Value]]:
+        """What each of `names` is to a Python function."""
+        everything: list[Free | Tied | Fixed | Threshold]
+        everything = [*self.varying, *self.fixed, *self.thresholds]
+        return [_type_of(p) for p in everything]
+
+    def scope(self, numbers: Sequence[float]) -> dict[str, float]:
+        """The numbers that formulas may use, by name."""
+        return self._constants | dict(zip(self.varying_names, numbers, strict=False))
+
+    def setting(self, x: Vector, limits: Mapping[str, float] | None = None) -> Setting:
+        """What the model gets at `x`, with `limits` in place of the thresholds' initial values."""
+        numbers: list[float] = x.tolist()
+        for i in self._recoded:
+            numbers[i] = self.free[i].number(numbers[i])
+        try:
+            if self._ties:
+                numbers += self._tied_numbers(numbers)
+            texts = [_write(p, number) for p, number in zip(self.varying, numbers, strict=True)]
+        except (FormulaError, TooWide) as error:
+            numbers += [math.nan] * (len(self.varying) - len(numbers))
+            return Setting(numbers, numbers, [], str(error))
+        written = [float(text) for text in texts]
+        for i, choices in self._text_columns.items():
+            texts[i], written[i] = str(choices[int(numbers[i])]), numbers[i]
+        texts += self._fixed_texts
+        texts += [p.format.write((limits or {}).get(p.name, p.initial)) for p in self.thresholds]
+        return Setting(numbers, written, texts, "")
+
+    def as_seen(self, x: Vector, written: Vector) -> Vector:
+        """The point `x` after its formats have rounded it, in the search's coordinates."""
+        seen = written[: len(self.free)].copy()
+        for i in self._recoded:
+            p = self.free[i]
+            seen[i] = x[i] if p.choices or seen[i] <= 0 else p.scale.apply(seen[i])
+        return seen
+
+    def _tied_numbers(self, free_numbers: list[float]) -> list[float]:
+        scope = self.scope(free_numbers)
+        for name, formula in self._ties:
+            try:
+                scope[name] = formula(scope)
+            except FormulaError as error:
+                raise FormulaError(f"parameter {name} = {error}.") from None
+        return [scope[p.name] for p in self.tied]
+
+
+def _write(parameter: Free | Tied, number: float) -> str:
+    try:
+        return parameter.format.write(number)
+    except TooWide as error:
+        raise TooWide(f"parameter {parameter.name} is {error}") from None
+
+
+def _type_of(p: Free | Tied | Fixed | Threshold) -> type[Value]:
+    if (isinstance(p, Free) and p.is_text) or (isinstance(p, Fixed) and isinstance(p.value, str)):
+        return str
+    whole = p.format == WHOLE or p.format.kind == "I" or (isinstance(p, Free) and p.integer)
+    return int if whole else float

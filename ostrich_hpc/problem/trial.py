@@ -1,0 +1,67 @@
+"""What an algorithm asks for, and what it gets back."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from ostrich_hpc.problem.space import Vector
+
+
+class Purpose(StrEnum):
+    """Why a run was made."""
+
+    SEARCH = "search"
+    DERIVATIVE = "derivative"
+    SENSITIVITY = "sensitivity"
+    FINAL = "final"
+    IMPORTED = "imported"
+
+    @property
+    def in_budget(self) -> bool:
+        return self in (Purpose.SEARCH, Purpose.DERIVATIVE)
+
+
+class Status(StrEnum):
+    """How a run ended. An interrupted run is never recorded: it is made again."""
+
+    OK = "ok"
+    FAILED = "failed"
+    TIMED_OUT = "timed out"
+    INTERRUPTED = "interrupted"
+
+
+@dataclass(slots=True, eq=False)
+class Trial:
+    """A point and its result. A failed run costs infinity and has no residuals."""
+
+    run: int  # its number in the campaign, from 1
+    x: Vector  # the point that was run, which may have been moved from the one proposed
+    seen: Vector  # the same, as the model read it after rounding by the number formats
+    cost: float
+    residuals: Vector | None = None
+
+    @property
+    def ok(self) -> bool:
+        return self.cost < math.inf
+
+
+@dataclass(slots=True, eq=False)
+class Candidate:
+    """A point that waits to be run, with what may be done to it."""
+
+    x: Vector
+    purpose: Purpose = Purpose.SEARCH
+    movable: bool = False  # by telescoping and by the user's correction program
+    rival: Trial | None = None  # the model may give up once it cannot beat this run
+    needs_residuals: bool = False
+    surcharge: float = 0.0  # a fraction of the cost, added for lying outside the bounds
+    ticket: int = -1  # its place in the order of proposal within a leg
+
+
+class Iteration(NamedTuple):
+    """Where an algorithm stood after one of its iterations."""
+
+    number: int
+    run: int
+    figure: float

@@ -1,0 +1,1 @@
+"""Views of the log: for the console, and as files."""

@@ -1,0 +1,141 @@
+"""Where a campaign stands: as data for programs, and as text for people."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ostrich_hpc import names
+from ostrich_hpc.checkpoint.description import State
+from ostrich_hpc.checkpoint.log import Log
+from ostrich_hpc.errors import listing
+from ostrich_hpc.problem.trial import Purpose
+from ostrich_hpc.report.progress import Progress, duration
+
+_MOST_ROWS = 30
+
+
+def as_data(log: Log) -> dict[str, Any]:
+    description, progress = log.description, Progress.of(log)
+    return {
+        "state": str(description.state),
+        "message": description.message,
+        "algorithm": description.legs[-1].algorithm,
+        "seed": description.seed,
+        "runs": len(log),
+        "failed_runs": log.failed,
+        "budget": progress.total,
+        "seconds": round(progress.seconds, 3),
+        "seconds_left": progress.seconds_left and round(progress.seconds_left, 3),
+        "best": best_as_data(log),
+    }
+
+
+def best_as_data(log: Log) -> dict[str, Any]:
+    description, best = log.description, log.best
+    head = {"measure": description.objective, "maximized": description.maximised}
+    if best is None:
+        empty: dict[str, Any] = {
+            name: {} for name in ("parameters", "as_written", "values", "terms")
+        }
+        return {"run": None, "objective": None, **head, **empty}
+    # An imported run has no values of its own, but its final re-run has.
+    last = log.run(len(log))
+    source = last if best.purpose is Purpose.IMPORTED and last.purpose is Purpose.FINAL else best
+
+    def known(labels: list[str], numbers: Any) -> dict[str, float]:
+        return {n: v for n, v in zip(labels, numbers.tolist(), strict=True) if math.isfinite(v)}
+
+    return {
+        "run": best.number,
+        "objective": best.objective,
+        **head,
+        "parameters": log.named(best.parameters),
+        "as_written": log.named(best.written),
+        "values": known(description.values, source.values),
+        "terms": known(description.terms, source.terms),
+    }
+
+
+def as_text(log: Log) -> str:
+    description, progress = log.description, Progress.of(log)
+    failed = f", {log.failed:,} failed" if log.failed else ""
+    left = f", about {duration(progress.seconds_left)} left" if progress.seconds_left else ""
+    lines = [
+        f"{description.state.capitalize()}: {progress.runs_text}{failed}, "
+        f"in {duration(progress.seconds)}{left}."
+    ]
+    if description.message:
+        lines.append(description.message)
+    if (timing := _timing(log, progress)) and description.state is not State.RUNNING:
+        lines.append(timing)
+    if log.best:
+        best = best_as_data(log)
+        lines += ["", f"Best {description.objective}: {log.best.objective:.6g} (run {best['run']})"]
+        lines += _table(best["as_written"], _bound_notes(log))
+        others = best["terms"] | best["values"]
+        others.pop(description.objective, None)
+        if others:
+            lines += ["That run gave:", *_table(others, {})]
+    return "\n".join(lines)
+
+
+def closing_text(log: Log) -> str:
+    if not log.best:
+        return as_text(log)
+    has_inputs = "templates" in log.description.configuration["model"]
+    inputs = f", and its model input in {names.BEST_INPUTS}/" if has_inputs else ""
+    return f"{as_text(log)}\n\nThe best run's parameters are in {names.BEST_PARAMETERS}{inputs}."
+
+
+def worries(log: Log) -> Iterator[str]:
+    """What the log shows to be suspect."""
+    good = np.isfinite(costs := log.rows["cost"])
+    if (
+        log.best
+        and np.ptp(costs[good]) == 0
+        and len(np.unique(log.rows["written"][good], axis=0)) > 2
+    ):
+        yield (
+            f"Every run has given the same objective, {log.best.objective:g}. Check that the "
+            "model reads the files made from the templates, and that it replaces its output "
+            "rather than appending to it."
+        )
+    if log.best and (last := log.run(len(log))).purpose is Purpose.FINAL:
+        earlier = float(costs[:-1].min())
+        if not math.isclose(last.cost, earlier, rel_tol=1e-4, abs_tol=1e-9):
+            yield (
+                f"The best point cost {earlier:g}, but {last.cost:g} when it was run again. "
+                "The model may be random, or may depend on files left by earlier runs."
+            )
+
+
+def _timing(log: Log, progress: Progress) -> str:
+    made = log.rows["seconds"][log.rows["seconds"] > 0]
+    capacity = sum(len(s.hosts) * s.seconds for s in log.description.sessions)
+    if not len(made) or not capacity:
+        return ""
+    return (
+        f"A run took {duration(float(made.mean()))} on average, "
+        f"and workers spent {min(1, made.sum() / capacity):.0%} of their time in the model."
+    )
+
+
+def _bound_notes(log: Log) -> dict[str, str]:
+    assert log.best
+    return {
+        column.name: f"  at its {side} bound"
+        for column, value in zip(log.description.parameters, log.best.parameters, strict=True)
+        for side, bound in zip(("lower", "upper"), column.bounds or (), strict=False)
+        if value == bound
+    }
+
+
+def _table(values: dict[str, Any], notes: dict[str, str]) -> list[str]:
+    shown = list(values.items())[:_MOST_ROWS]
+    width = max(len(name) for name, _ in shown)
+    texts = [(name, v if isinstance(v, str) else f"{v:.7g}") for name, v in shown]
+    rows = [f"  {name:{width}}  {text}{notes.get(name, '')}" for name, text in texts]
+    rest = list(values)[_MOST_ROWS:]
+    return [*rows, f"  then {listing(rest, 3)}"] if rest else rows

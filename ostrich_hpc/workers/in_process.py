@@ -1,0 +1,26 @@
+"""The pool of a serial campaign: the supervisor runs the model itself, as rank 0."""
+
+import socket
+from collections.abc import Iterator
+
+from ostrich_hpc.model.interrupts import Interrupts
+from ostrich_hpc.workers.messages import CarryOn, Order, Reply
+from ostrich_hpc.workers.worker import Worker
+
+
+class InProcessPool:
+    def __init__(self, interrupts: Interrupts) -> None:
+        self.hosts = {0: socket.gethostname()}
+        self._carry_on: CarryOn = lambda: True
+        self._worker = Worker(0, interrupts, lambda: self._carry_on())
+
+    def send(self, rank: int, order: Order) -> None:
+        self._order = order
+
+    def receive(self, carry_on: CarryOn) -> tuple[int, Reply] | None:
+        self._carry_on = carry_on
+        return 0, self._worker.handle(self._order)
+
+    def release(self) -> Iterator[tuple[int, Reply]]:
+        self._worker.close()
+        return iter(())

@@ -1,0 +1,66 @@
+"""What passes between the supervisor and a worker. Each order gets exactly one reply."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from ostrich_hpc.errors import OstrichError
+from ostrich_hpc.model.runner import Outcome
+from ostrich_hpc.model.spec import ModelSpec
+
+
+class Job(NamedTuple):
+    """Run the model with these texts in its templates."""
+
+    texts: list[str]
+
+
+class Hook(NamedTuple):
+    """Run one of the user's programs in the worker's folder."""
+
+    text: str
+    argv: list[str]
+    console: str
+
+
+class Archive(NamedTuple):
+    """Copy the worker's folder."""
+
+    destination: Path
+    leave_out: list[Path]
+
+
+class Free(NamedTuple):
+    """The worker has staged its folder, or finished a hook or an archive."""
+
+    warning: str = ""
+
+
+class Cut(NamedTuple):
+    """A signal ended the work on an order other than a job."""
+
+
+class Crash(NamedTuple):
+    """Our own code, not the model, raised an exception on a worker."""
+
+    error: OstrichError
+
+
+Order = ModelSpec | Job | Hook | Archive
+Reply = Outcome | Free | Cut | Crash
+CarryOn = Callable[[], bool]
+
+
+class Pool(Protocol):
+    """The supervisor's whole view of its workers."""
+
+    hosts: dict[int, str]  # by rank
+
+    def send(self, rank: int, order: Order) -> None:
+        """Give an order to a worker that has none."""
+
+    def receive(self, carry_on: CarryOn) -> tuple[int, Reply] | None:
+        """Wait for a reply. `carry_on` is asked several times a second; None if it says no."""
+
+    def release(self) -> Iterator[tuple[int, Reply]]:
+        """End every worker and its model. Yields the replies that were already on their way."""

@@ -1,0 +1,156 @@
+"""Workers as MPI ranks. Rank 0 supervises.
+
+MPI's own waiting spins at 100% of a core, which the models need. So every wait here polls.
+"""
+
+import contextlib
+import os
+import socket
+import sys
+import time
+import traceback
+from collections.abc import Iterator
+from typing import Any, NoReturn
+
+from ostrich_hpc.errors import InputError
+from ostrich_hpc.model.interrupts import Interrupts, naps
+from ostrich_hpc.workers.launcher import launched_rank, launched_ranks
+from ostrich_hpc.workers.messages import CarryOn, Order, Reply
+from ostrich_hpc.workers.worker import Worker
+
+_WORK = 1
+_LONGEST_NAP = 0.02
+_GRACE_SECONDS = 4.0
+
+
+class World:
+    """This process's place among the ranks."""
+
+    def __init__(self) -> None:
+        try:
+            from mpi4py import MPI
+        except (ImportError, RuntimeError) as error:
+            raise InputError(
+                f"A launcher started several ranks, but MPI could not be loaded: "
+                f"{str(error).splitlines()[0]}. Load your site's MPI module, or on a machine "
+                "without MPI run: pip install mpich"
+            ) from None
+        self._mpi, self._comm = MPI, MPI.COMM_WORLD
+        self.rank, self.size = self._comm.rank, self._comm.size
+        self.library = MPI.get_vendor()[0]
+
+    def hosts(self) -> list[str]:
+        """Every rank must call this. Only rank 0 gets the answer."""
+        return self._comm.gather(socket.gethostname()) or []
+
+    def send(self, message: Any, rank: int) -> Any:
+        """Returns a request, which must be kept until the message has left."""
+        return self._comm.isend(message, rank, _WORK)
+
+    def has_message(self) -> bool:
+        # The first probe often only moves a message along, for the second to find.
+        return self._comm.iprobe(tag=_WORK) or self._comm.iprobe(tag=_WORK)
+
+    def take(self) -> tuple[int, Any]:
+        status = self._mpi.Status()
+        message = self._comm.recv(tag=_WORK, status=status)
+        return status.source, message
+
+    def abort(self, status: int) -> NoReturn:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        self._comm.Abort(status)
+
+
+def join() -> World | None:
+    """The world that a launcher has put us in, or None if we are on our own."""
+    launched = launched_ranks()
+    if launched == 1:
+        return None
+    world = World()
+    if world.size > 1:
+        return world
+    if launched is None and launched_rank() == 0:
+        return None
+    # Each rank would supervise a rival campaign in the same folder.
+    if "SLURM_STEP_ID" in os.environ and "HYDI_CONTROL_FD" not in os.environ:
+        option = "pmix" if world.library == "Open MPI" else "pmi2"
+        remedy = f"Start it with: srun --mpi={option} ostrich-hpc run"
+    else:
+        remedy = f"Use the mpiexec that belongs to {world.library}, or srun --mpi=pmi2 or pmix."
+    raise InputError(
+        f"The launcher started {launched or 'several'} ranks, but {world.library} did not join "
+        f"them, so nothing was run. {remedy}"
+    )
+
+
+class MpiPool:
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self.hosts = {rank: host for rank, host in enumerate(world.hosts()) if rank}
+        self._sending: dict[int, Any] = {}
+        self._present = set(self.hosts)
+
+    def send(self, rank: int, order: Order) -> None:
+        if earlier := self._sending.get(rank):
+            earlier.wait()  # long done, since the worker has answered it
+        self._sending[rank] = self._world.send(order, rank)
+
+    def receive(self, carry_on: CarryOn) -> tuple[int, Reply] | None:
+        for _ in naps(_LONGEST_NAP):
+            if self._world.has_message():
+                return self._world.take()
+            if not carry_on():
+                break
+        return None
+
+    def release(self) -> Iterator[tuple[int, Reply]]:
+        farewells = [self._world.send(None, rank) for rank in self._present]
+        deadline = time.monotonic() + _GRACE_SECONDS + len(self._present) / 1000
+        late = []
+        while self._present and (answer := self.receive(lambda: time.monotonic() < deadline)):
+            if answer[1] is None:
+                self._present.discard(answer[0])
+            else:
+                late.append(answer)
+        if not self._present:
+            for request in (*self._sending.values(), *farewells):
+                request.wait()
+            self._sending.clear()
+        return iter(late)
+
+    @property
+    def all_gone(self) -> bool:
+        """If not, the job cannot end in good order, and has to be aborted."""
+        return not self._present
+
+
+def serve(world: World, interrupts: Interrupts) -> None:
+    """The life of every rank but 0."""
+    try:
+        world.hosts()
+        # A message during an order can only be our release.
+        worker = Worker(world.rank, interrupts, carry_on=lambda: not world.has_message())
+        with contextlib.closing(worker):
+            while (order := _next_order(world)) is not None:
+                _deliver(world, worker.handle_remotely(order))
+        _deliver(world, None)
+    except BaseException:
+        print(f"Rank {world.rank} on {socket.gethostname()} failed:", file=sys.stderr)
+        traceback.print_exc()
+        world.abort(1)
+
+
+def _next_order(world: World) -> Order | None:
+    for _ in naps(_LONGEST_NAP):
+        if world.has_message():
+            break
+    order: Order | None = world.take()[1]
+    return order
+
+
+def _deliver(world: World, reply: Reply | None) -> None:
+    request = world.send(reply, 0)
+    for _ in naps(_LONGEST_NAP):
+        if request.Test():
+            return
