@@ -95,9 +95,8 @@ class Parameter(Section):
             raise ValueError(f"the bounds are equal. To hold it there, write fixed = {lower:g}.")
         if not math.isfinite(upper - lower):
             raise ValueError("the bounds are too far apart to compute with.")
-        if lower <= 0 and (logarithmic := self.given("scale", "report_scale")):
-            scale = getattr(self, logarithmic[0])
-            raise ValueError(f"on a {scale} scale the lower bound must be above 0, not {lower:g}.")
+        if lower <= 0 and self.scale != "linear":
+            raise ValueError(f"on a {self.scale} scale the lower bound must be above 0.")
         if isinstance(self.start, str) and not self.start_rule:
             raise ValueError(f'the start is a number, "random" or "extract", not {self.start!r}.')
         start = lower if self.start is None or self.start_rule else self.start

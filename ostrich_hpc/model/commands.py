@@ -45,6 +45,8 @@ def resolve(text: str, folder: Path, work_folder: Path) -> Command:
         return Command(text, ("/bin/sh", "-c", text), tuple(f for f in files if f not in written))
 
     program, *arguments = words
+    if not arguments and len(program.split()) > 1 and _is_command_line(program, folder):
+        return resolve(program, folder, work_folder)
     if program.lower().endswith((".bat", ".cmd")):
         raise InputError(
             f"{program} is a Windows batch file, which cannot run on this system. "
@@ -64,6 +66,13 @@ def resolve(text: str, folder: Path, work_folder: Path) -> Command:
     else:
         raise InputError(f"the program {program} is neither in {folder} nor on PATH.")
     return Command(text, (*_starter(path, name), *arguments), files)
+
+
+def _is_command_line(program: str, folder: Path) -> bool:
+    """Whether what was given as one name with spaces is really a program and its arguments."""
+    first = program.split()[0]
+    exists = os.path.exists(folder / program)  # noqa: PTH110 - it never raises
+    return not exists and bool(_is_own_file(first, folder) or shutil.which(first))
 
 
 def _is_own_file(word: str, folder: Path) -> bool:

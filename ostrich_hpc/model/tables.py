@@ -42,19 +42,20 @@ class Rows(NamedTuple):
     lines: list[int]
     index_cells: list[str]
     value_cells: list[str]
-    separator: str
 
 
 def read_rows(table: Table, text: str) -> Rows:
     """The cells of both columns, without titles, comments, empty rows or a row of units."""
     lines = text.split("\n")
     first, separator, columns, width = _layout(table, lines)
+    if regular := _regular_rows(lines, first, separator, columns, width):
+        return regular
     numbered = [
         (number, line)
         for number, line in enumerate(lines[first:], start=first + 1)
         if line.strip(f' \t"{separator}') and not line.lstrip().startswith("#")
     ]
-    rows = Rows([], [], [], separator)
+    rows = Rows([], [], [])
     for number, line in numbered:
         cells = _cells(line, separator)
         if width and len(cells) != width:
@@ -104,6 +105,24 @@ def numbers_of(table: Table, rows: Rows) -> Vector:
     return numbers
 
 
+def _regular_rows(
+    lines: list[str], first: int, separator: str, columns: list[int], width: int
+) -> Rows | None:
+    """A short cut for a table as programs write it, which is read after every run."""
+    body = lines[first:-1] if lines[-1] == "" else lines[first:]
+    text = "\n".join(body)
+    if not body or '"' in text or "#" in text or (separator == " " and ":" in text):
+        return None
+    cells = [line.split(None if separator == " " else separator) for line in body]
+    if set(map(len, cells)) != {width or len(cells[0])}:
+        return None
+    keys = [row[columns[0]].strip() for row in cells]
+    if not all(key[:1].isdigit() for key in keys):
+        return None
+    values = [row[columns[-1]].strip() for row in cells]
+    return Rows(list(range(first + 1, first + 1 + len(body))), keys, values)
+
+
 def _cells(line: str, separator: str) -> list[str]:
     if '"' in line:
         line = line.replace("\t", " ").strip() if separator == " " else line
@@ -120,49 +139,58 @@ def _cells(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _layout(table: Table, lines: Sequence[str]) -> tuple[int, str, list[int], int]:
-    """The first line of data, the separator, the columns' positions, and the heading's width."""
+class _Layout(NamedTuple):
+    first: int  # the index of the first line of data
+    separator: str
+    columns: list[int]  # of the index if there is one, and of the values, from 0
+    width: int  # of the heading, or 0 if there is none
+
+
+def _layout(table: Table, lines: Sequence[str]) -> _Layout:
     wanted = [table.column] if table.index is None else [table.index, table.column]
-    names = [_plain(name) for name in wanted if isinstance(name, str)]
-    head = lines[:_MOST_TITLE_LINES]
-    heading = None
+    head, layout = lines[:_MOST_TITLE_LINES], None
     for number, line in enumerate(head):
-        present = [mark for mark in _SEPARATORS if mark in line]
-        for separator in [table.separator] if table.separator else [*present, ";"]:
-            cells = _cells(line.lstrip("# ") if names else line, separator)
-            if not names and _is_data(cells, wanted):
-                return number, separator, [int(position) - 1 for position in wanted], 0
-            plain = [_plain(cell) for cell in cells]
-            if names and all(name in plain for name in names):
-                heading = number, separator, cells, plain
-                break
         # A title may mention the columns too. The heading is the last such line before the data.
-        else:
-            if heading and any(map(str.isdigit, line)):
-                break
-    if heading is None:
+        if layout and _is_data(_cells(line, layout.separator), layout.columns):
+            break
+        present = [mark for mark in _SEPARATORS if mark in line]
+        separators = [table.separator] if table.separator else [*present, ";"]
+        found = (_starting_at(number, line, separator, table, wanted) for separator in separators)
+        if (layout := next(filter(None, found), layout)) and not layout.width:
+            break
+    if layout is None:
         raise TableError(_no_heading(table, head, wanted))
-    number, separator, cells, plain = heading
-    if twice := [name for name in names if plain.count(name) > 1]:
-        raise TableError(
-            f"{table.file}:{number + 1}: two columns are called {twice[0]}. Give its number."
-        )
-    columns = [plain.index(_plain(w)) if isinstance(w, str) else w - 1 for w in wanted]
-    if max(columns) >= len(cells):
-        raise TableError(f"{table.file}:{number + 1}: there are only {len(cells)} columns.")
-    return number + 1, separator, columns, len(cells)
+    return layout
+
+
+def _starting_at(
+    number: int, line: str, separator: str, table: Table, wanted: Sequence[str | int]
+) -> _Layout | None:
+    """The layout if this line is the heading, or the first row of a table that needs none."""
+    names = [_plain(name) for name in wanted if isinstance(name, str)]
+    if not names:
+        columns = [int(position) - 1 for position in wanted]
+        return _Layout(number, separator, columns, 0) if _is_data(_cells(line, separator), columns) else None
+    cells = [_plain(cell) for cell in _cells(line.lstrip("# "), separator)]
+    if not all(name in cells for name in names):
+        return None
+    place = f"{table.file}:{number + 1}"
+    if twice := [name for name in names if cells.count(name) > 1]:
+        raise TableError(f"{place}: two columns are called {twice[0]}. Give its number instead.")
+    columns = [cells.index(_plain(w)) if isinstance(w, str) else w - 1 for w in wanted]
+    return _Layout(number + 1, separator, columns, len(cells)) if max(columns) < len(cells) else None
 
 
 def _plain(heading: str) -> str:
     return " ".join(heading.casefold().split())
 
 
-def _is_data(cells: list[str], wanted: Sequence[str | int]) -> bool:
-    if max(map(int, wanted)) > len(cells) or cells[0].startswith("#"):
+def _is_data(cells: list[str], columns: Sequence[int]) -> bool:
+    if max(columns) >= len(cells) or cells[0].startswith("#"):
         return False
-    value = cells[int(wanted[-1]) - 1]
+    key, value = cells[columns[0]], cells[columns[-1]]
     is_number = parse_number(value.replace(",", ".")) is not None
-    return is_number or (value.casefold() in _GAPS and looks_like_date(cells[int(wanted[0]) - 1]))
+    return is_number or (value.casefold() in _GAPS and looks_like_date(key))
 
 
 def _no_heading(table: Table, head: Sequence[str], wanted: Sequence[str | int]) -> str:
@@ -193,7 +221,7 @@ def _is_annotation(rows: Rows, key: str, value: str) -> bool:
     """A row of units, or a footer such as `Total` below dates."""
     if rows.lines and looks_like_date(rows.index_cells[0]) and key:
         return True
-    return not any(map(str.isdigit, value[:2])) and (not key or not rows.lines)
+    return not re.match(r"[-+]?[.,]?\d", value) and (not key or not rows.lines)
 
 
 def _decimal_mark(table: Table, rows: Rows) -> str:

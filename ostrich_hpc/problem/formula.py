@@ -66,6 +66,7 @@ class Formula:
     def __init__(self, text: str, known: Collection[str] = ()) -> None:
         self.text = text
         self._slots: list[str] = []
+        self._constants = {} if "pi" in known else {"pi": math.pi}
         if text in known:
             self._slots.append(text)
             self._compute: _Compute = operator.itemgetter(text)
@@ -75,7 +76,7 @@ class Formula:
     @property
     def names(self) -> list[str]:
         """The names that it refers to, other than the constant `pi`."""
-        return [name for name in dict.fromkeys(self._slots) if name != "pi"]
+        return [name for name in dict.fromkeys(self._slots) if name not in self._constants]
 
     def __call__(self, scope: Scope) -> float:
         try:
@@ -126,8 +127,8 @@ class Formula:
                 return lambda scope: number
             case ast.Name(id=slot) if slot.startswith("_"):
                 name = self._slots[int(slot[1:])]
-                if name == "pi":
-                    return lambda scope: scope.get("pi", math.pi)
+                if name in self._constants:
+                    return lambda scope: self._constants[name]
                 return operator.itemgetter(name)
             case ast.UnaryOp(op=sign, operand=operand):
                 inner = self._compile(operand, depth + 1)

@@ -1,0 +1,44 @@
+"""Any number of workers on a pretended clock, for tests and benchmarks with a Python function."""
+
+import heapq
+import time
+from collections.abc import Callable, Iterator
+
+from ostrich_hpc.model.interrupts import Interrupts
+from ostrich_hpc.model.runner import Outcome
+from ostrich_hpc.model.spec import ModelSpec
+from ostrich_hpc.workers.messages import CarryOn, Free, Order, Reply
+from ostrich_hpc.workers.worker import Worker
+
+
+class VirtualPool:
+    """Each run is computed at once, and its result held back for `run_time()` virtual seconds."""
+
+    def __init__(self, workers: int, run_time: Callable[[], float]) -> None:
+        self.hosts = dict.fromkeys(range(1, workers + 1), "virtual")
+        self.now = 0.0
+        self._epoch = time.time()
+        self._run_time = run_time
+        self._worker: Worker | None = None
+        self._due: list[tuple[float, int, Reply]] = []
+
+    def send(self, rank: int, order: Order) -> None:
+        if self._worker and isinstance(order, ModelSpec):
+            reply: Reply = Free()
+        else:
+            self._worker = self._worker or Worker(0, Interrupts(), lambda: True)
+            reply = self._worker.handle(order)
+        seconds = 0.0
+        if isinstance(reply, Outcome):
+            seconds = self._run_time()
+            reply = reply._replace(started=self._epoch + self.now, seconds=seconds)
+        heapq.heappush(self._due, (self.now + seconds, rank, reply))
+
+    def receive(self, carry_on: CarryOn) -> tuple[int, Reply] | None:
+        self.now, rank, reply = heapq.heappop(self._due)
+        return rank, reply
+
+    def release(self) -> Iterator[tuple[int, Reply]]:
+        if self._worker:
+            self._worker.close()
+        return iter(())

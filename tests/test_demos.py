@@ -1,0 +1,42 @@
+import csv
+import json
+import runpy
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from support import ROOT
+
+
+def copy_demo(name, project):
+    ours = shutil.ignore_patterns("Ost[A-Z]*", "worker_*")
+    shutil.copytree(ROOT / "demos" / name, project.folder, ignore=ours, dirs_exist_ok=True)
+
+
+def test_the_watershed_score_agrees_with_an_independent_computation(project):
+    copy_demo("watershed", project)
+    project.edit("config.toml", "budget = 1000", "budget = 100")
+    project.cli("run", "--workers", "2")
+    score = json.loads(project.read("OstBest.json"))["objective"]
+
+    shutil.copy(project / "OstBest/parameters.txt", project.folder)
+    subprocess.run([sys.executable, "hymod.py"], cwd=project.folder, check=True)
+    measured = list(csv.reader(project.read("hymod_input.csv").splitlines(), delimiter=";"))
+    modelled = list(csv.reader(project.read("discharge.csv").splitlines()))
+    pairs = [
+        (float(a[3]), float(b[1])) for a, b in zip(measured[367:], modelled[367:], strict=True)
+    ]
+    mean = sum(observed for observed, _ in pairs) / len(pairs)
+    nse = 1 - sum((o - s) ** 2 for o, s in pairs) / sum((o - mean) ** 2 for o, _ in pairs)
+    assert len(pairs) == 1461
+    assert score == pytest.approx(nse, abs=1e-12)
+    assert nse > 0.55
+
+
+def test_hymod_conserves_water():
+    runoff = runpy.run_path(ROOT / "demos/watershed/hymod.py")["runoff"]
+    weather = [(30.0, 0.0)] * 20 + [(0.0, 0.0)] * 2000
+    flows = np.array(list(runoff(weather, 100, 0.25, 0.6, 0.5, 0.05)))
+    assert flows.sum() == pytest.approx(600 - 100 / 1.25)  # all but what the full soil holds

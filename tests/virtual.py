@@ -1,0 +1,49 @@
+"""Campaigns on a Python function, with any number of workers and no waiting."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ostrich_hpc.campaign.session import conduct, conduct_in_memory
+from ostrich_hpc.config.setup import function_setup
+from ostrich_hpc.model.interrupts import Interrupts
+from ostrich_hpc.workers.virtual import VirtualPool
+
+
+class Killed(BaseException):
+    pass
+
+
+class MortalPool(VirtualPool):
+    """Loses every run that is under way once it has delivered `results` results."""
+
+    def __init__(self, workers, timing, results):
+        rng = np.random.default_rng(timing)
+        super().__init__(workers, lambda: float(rng.lognormal(0, 0.7)))
+        self.replies = None if results is None else workers + results
+
+    def receive(self, carry_on):
+        if self.replies == 0:
+            raise Killed
+        self.replies = self.replies and self.replies - 1
+        return super().receive(carry_on)
+
+
+def campaign(
+    function, parameters, algorithm, workers=1, folder=None, timing=0, killed_after=None, **tables
+):
+    """The log, or None if it was killed. `function` takes the parameters' values as arguments."""
+    raw = {"parameters": parameters, "algorithm": algorithm, **tables}
+    setup = function_setup(lambda named: function(*named.values()), "test", raw, folder or Path())
+    pool = MortalPool(workers, timing, killed_after)
+    try:
+        if folder is None:
+            return conduct_in_memory(setup, pool, Interrupts())
+        return conduct(setup, pool, Interrupts(), resume=None, talkative=False)
+    except Killed:
+        return None
+
+
+def box(size, lower=-5.0, upper=5.0, start=None):
+    starts = [{}] * size if start is None else [{"start": value} for value in start]
+    return {f"x{i}": {"bounds": [lower, upper], **starts[i]} for i in range(size)}
