@@ -18,5 +18,7 @@ AUTO = Algorithm(
     parallel="a new point whenever a worker is free",
     default_budget=1000,
     order_matters=True,
-    classic=Classic(title="Auto", program_types={"Auto": ()}),
+    classic=Classic(
+        title="Auto", program_types={"Auto": ()}, metrics="Algorithm               : Auto"
+    ),
 )

@@ -94,5 +94,11 @@ DDS = Algorithm(
             "EnableDebugging": None,
         },
         defaults={"budget": 100, "use_start": False},
+        metrics="Algorithm               : Dynamically-Dimensioned Search Algorithm (DDS)\n"
+        "Desired Convergence Val : N/A\n"
+        "Actual Convergence Val  : N/A\n"
+        "Max Generations         : {budget}\n"
+        "Actual Generations      : {spent}\n"
+        "Peterbation Value       : {radius:f}",  # as OSTRICH spells it
     ),
 )

@@ -36,6 +36,9 @@ class Classic:
     record_header: tuple[str, str] = ("trial    best fitness   ", " trials remaining")
     notes_iterations: bool = False
     has_optimum: bool = True
+    # The first lines under "Algorithm Metrics". They may name any setting, and `spent` and
+    # `iterations`.
+    metrics: str = ""
 
 
 @dataclass(frozen=True)

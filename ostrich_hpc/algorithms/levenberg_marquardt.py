@@ -185,5 +185,14 @@ LEVENBERG_MARQUARDT = Algorithm(
         },
         record_header=("iter  obj. function  ", "lambda"),
         notes_iterations=True,
+        metrics="Algorithm         : Levenberg-Marquardt\n"
+        "Max Iterations    : {max_iterations}\n"
+        "Actual Iterations : {iterations}\n"
+        "Convergence Val   : {tolerance:f}\n"
+        "LPRCV             : {sufficient_ratio:f}\n"
+        "LRRCV             : {lambda_tolerance:f}\n"
+        "Max Lambda Trials : {max_lambdas}\n"
+        "Move Limit        : {move_limit:f}\n"
+        "Total Alg Evals   : {spent}",
     ),
 )

@@ -63,7 +63,7 @@ def take_up(setup: Setup, store: Store, workers: int) -> tuple[ActiveLeg, str]:
 
 def _difference(old: dict[str, Any], new: dict[str, Any]) -> str:
     if old["name"] != new["name"]:
-        return f"the algorithm is now {new['name']}, after {old['name']}"
+        return f"the earlier runs were made by {old['name']}"
     changed = sorted(key for key in old.keys() | new.keys() if old.get(key) != new.get(key))
     return f"the {' and '.join(changed)} changed" if changed else ""
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ostrich_hpc import names
+from ostrich_hpc.campaign.importing import import_runs, model_files
 from ostrich_hpc.checkpoint.description import Description, State
 from ostrich_hpc.checkpoint.log import Log
 from ostrich_hpc.checkpoint.store import HDF5, JOURNAL, has_checkpoint, read_log
@@ -30,6 +31,14 @@ def open_log(setup: Setup, resume: bool | None, view: View) -> Log:
     elif resume is not False and (folder / JOURNAL).exists():
         view.warn(f"{JOURNAL} is of no use without {HDF5}, so this is a new start.")
     log = new_log(setup)
+    if resume and not has_checkpoint(folder) and model_files(folder):
+        import_runs(setup, log, view)
+        if log.best:
+            set_aside(
+                setup, _keep_a_copy
+            )  # not moved: a kill must not hide them from the next start
+            return log
+        log = new_log(setup)
     if kept := set_aside(setup, shutil.move):
         view.say(f"Starting afresh. Earlier results were moved to {kept.relative_to(folder)}.")
     return log
@@ -69,6 +78,10 @@ def set_aside(setup: Setup, transfer: Callable[[Path, Path], object]) -> Path | 
         target.parent.mkdir(parents=True, exist_ok=True)
         transfer(path, target)
     return kept
+
+
+def _keep_a_copy(source: Path, target: Path) -> None:
+    (shutil.move if source.is_dir() else shutil.copy2)(source, target)
 
 
 def _changes(old: dict[str, str], new: dict[str, str]) -> list[str]:

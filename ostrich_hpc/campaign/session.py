@@ -18,6 +18,8 @@ from ostrich_hpc.config.setup import Setup
 from ostrich_hpc.errors import OstrichError
 from ostrich_hpc.model import processes
 from ostrich_hpc.model.interrupts import Interrupts
+from ostrich_hpc.report.classic import ClassicFiles
+from ostrich_hpc.report.classic.layout import Layout
 from ostrich_hpc.report.console import Console
 from ostrich_hpc.report.summary import worries
 from ostrich_hpc.report.view import Postbox, View, Views
@@ -42,6 +44,8 @@ def conduct(
         store = Checkpoint(folder, log, setup.problem.observations)
         leg = _begin(setup, store, pool, interrupts, early)
         try:
+            if setup.config.output.classic_files:
+                view.views.append(_classic_files(setup, log, leg))
             early.forward(view)
             stop_on_failure = setup.config.model.on_failure == "stop"
             stopping = Stopping(log, interrupts, folder / names.QUIT, stop_on_failure)
@@ -92,6 +96,24 @@ def _begin(setup: Setup, store: Store, pool: Pool, interrupts: Interrupts, view:
     elif len(log):
         view.say(f"Resuming after {_count(len(log), 'run')}.")
     return leg
+
+
+def _classic_files(setup: Setup, log: Log, leg: ActiveLeg) -> View:
+    config, search = setup.config, setup.config.algorithm
+    classic, model = search.declaration.classic, config.model
+    layout = Layout(
+        folder=setup.folder,
+        work_folder=setup.folder_of,
+        model=f"{model.command} > {model.console} 2>&1" if model.command else str(model.function),
+        digits=config.output.digits,
+        title=classic.title,
+        record_header=classic.record_header,
+        notes_iterations=classic.notes_iterations,
+        has_optimum=classic.has_optimum,
+        metrics=classic.metrics,
+        settings=dict(search) | dict(search.options) | {"budget": leg_settings(setup)["budget"]},
+    )
+    return ClassicFiles(log, setup.problem, layout, leg.remarks.iterations)
 
 
 def _end(log: Log, supervise: Callable[[], Ending]) -> None:

@@ -83,6 +83,20 @@ def check(config: Path | None) -> None:
 
 
 @main.command()
+@click.argument("ostin", type=_PATH)
+def convert(ostin: Path) -> None:
+    """Print an ostIn.txt as config.toml. The model's files are not needed."""
+    from ostrich_hpc.config.files import find_config, read_config
+    from ostrich_hpc.config.toml_writer import to_toml
+
+    source = read_config(find_config(ostin))
+    source.complaints.raise_if_any()
+    for warning in source.complaints.warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    click.echo(to_toml(source.config).encode(), nl=False)
+
+
+@main.command()
 @_directory
 @click.option("--json", "as_json", is_flag=True, help="For programs.")
 def status(directory: Path, as_json: bool) -> None:

@@ -8,6 +8,7 @@ from ostrich_hpc.errors import InputError
 # The way to a setting, as in ("parameters", "porosity", "bounds").
 Where = tuple[str | int, ...]
 _MOST_SHOWN = 40
+_MOST_WARNINGS = 1000
 
 
 class Complaints:
@@ -35,7 +36,8 @@ class Complaints:
         self._errors.append((self.line(where), f"{self.place(where)}: {message}"))
 
     def warn(self, where: Where | int, message: str) -> None:
-        self.warnings.append(f"{self.place(where)}: {message}")
+        if len(self.warnings) < _MOST_WARNINGS:
+            self.warnings.append(f"{self.place(where)}: {message}")
 
     @contextlib.contextmanager
     def at(self, where: Where | int, lead: str = "") -> Iterator[None]:
@@ -51,4 +53,6 @@ class Complaints:
         messages = [text for _, text in sorted(dict.fromkeys(self._errors), key=lambda e: e[0])]
         if len(messages) > _MOST_SHOWN:
             messages[_MOST_SHOWN:] = [f"... and {len(messages) - _MOST_SHOWN} more errors."]
+        # A misspelt key is only a warning, but may be what caused an error.
+        messages += [f"Warning: {text}" for text in self.warnings if "Did you mean" in text][:5]
         raise InputError("\n".join(messages))

@@ -5,6 +5,7 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
+from ostrich_hpc.config.classic import parse_ostin
 from ostrich_hpc.config.complaints import Complaints
 from ostrich_hpc.config.schema import Config
 from ostrich_hpc.config.toml_lines import key_lines
@@ -44,7 +45,15 @@ def find_config(path: Path | None) -> Path:
 def read_config(path: Path) -> Source:
     text = decode(read_file(path))
     complaints = Complaints(path.name)
-    return Source(path, parse_toml(text, complaints), complaints)
+    if is_toml(path, text):
+        return Source(path, parse_toml(text, complaints), complaints)
+    config, warm_start = parse_ostin(text, complaints)
+    return Source(path, config, complaints, resume=warm_start)
+
+
+def is_toml(path: Path, text: str) -> bool:
+    """Either kind of file may have any name."""
+    return path.suffix.lower() == ".toml" or bool(re.search(r"(?im)^\[(model|parameters)\]", text))
 
 
 def read_file(path: Path, most: int = MAX_BYTES) -> bytes:

@@ -27,7 +27,7 @@ class _Checker:
     def check(self) -> None:
         config = self.config
         if not config.free_parameters and not self._broken_in("parameters"):
-            self.error(("parameters",), "no parameter is searched. Give at least one a range.")
+            self.error(("parameters",), "there are no parameters to search. Give one a range.")
         self._formulas("parameters", {n: p.formula for n, p in config.parameters.items()})
         self._formulas("values", {n: v.formula for n, v in config.values.items()})
         for name, constraint in config.constraints.items():

@@ -1,7 +1,7 @@
 """From raw tables to a `Config`, going on past each error so that all are reported together."""
 
 import typing
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -36,16 +36,19 @@ _EXPECTED = {
 UNREADABLE_MODEL = Model(function="unreadable:model")
 
 
-def validate(raw: dict[str, Any], complaints: Complaints) -> Config:
-    """The result lacks whatever was complained of, and is good only for finding more errors."""
+def validate(raw: dict[str, Any], complaints: Complaints, unread: Iterable[Where] = ()) -> Config:
+    """`unread` is what the caller has already complained of. A result that lacks something for
+    that reason is good only for finding more errors."""
     raw = _with_known_keys(raw, _settings(Config), (), complaints)
     parts: dict[str, Any] = {"model": UNREADABLE_MODEL, "parameters": {}}
-    broken: set[Where] = set()
+    broken = set(unread)
     if "model" not in raw:
         complaints.error(0, "there is no [model] table to say what should be run.")
     for name, data in raw.items():
         kind = section_type(Config.model_fields[name].annotation)
         assert kind
+        if (name,) in broken:
+            continue
         if name in NAMED_TABLES or name == "conversions":
             entries = {
                 key: _section(kind, entry, (name, key), complaints)

@@ -18,7 +18,7 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")
 _MOST_TITLE_LINES = 500
 _GAPS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "."}
 _GROUPING = "' \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
-_CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?|[AaPp][Mm]")
+_CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?( [AP]M)?|[AP]M", re.IGNORECASE)
 
 
 class TableError(ValueError):
@@ -170,7 +170,11 @@ def _starting_at(
     names = [_plain(name) for name in wanted if isinstance(name, str)]
     if not names:
         columns = [int(position) - 1 for position in wanted]
-        return _Layout(number, separator, columns, 0) if _is_data(_cells(line, separator), columns) else None
+        return (
+            _Layout(number, separator, columns, 0)
+            if _is_data(_cells(line, separator), columns)
+            else None
+        )
     cells = [_plain(cell) for cell in _cells(line.lstrip("# "), separator)]
     if not all(name in cells for name in names):
         return None
@@ -178,7 +182,9 @@ def _starting_at(
     if twice := [name for name in names if cells.count(name) > 1]:
         raise TableError(f"{place}: two columns are called {twice[0]}. Give its number instead.")
     columns = [cells.index(_plain(w)) if isinstance(w, str) else w - 1 for w in wanted]
-    return _Layout(number + 1, separator, columns, len(cells)) if max(columns) < len(cells) else None
+    return (
+        _Layout(number + 1, separator, columns, len(cells)) if max(columns) < len(cells) else None
+    )
 
 
 def _plain(heading: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ostrich_hpc import names
 from ostrich_hpc.checkpoint.description import State
-from ostrich_hpc.checkpoint.log import Log
+from ostrich_hpc.checkpoint.log import Log, Run
 from ostrich_hpc.errors import listing
 from ostrich_hpc.problem.trial import Purpose
 from ostrich_hpc.report.progress import Progress, duration
@@ -32,17 +32,23 @@ def as_data(log: Log) -> dict[str, Any]:
     }
 
 
+def best_with_values(log: Log) -> Run | None:
+    """The best run. One that was imported has no values of its own, but its final re-run has."""
+    if log.best and log.best.purpose is Purpose.IMPORTED:
+        last = log.run(len(log))
+        if last.ok and last.purpose is Purpose.FINAL:
+            return log.best._replace(values=last.values, terms=last.terms, penalty=last.penalty)
+    return log.best
+
+
 def best_as_data(log: Log) -> dict[str, Any]:
-    description, best = log.description, log.best
+    description, best = log.description, best_with_values(log)
     head = {"measure": description.objective, "maximized": description.maximised}
     if best is None:
         empty: dict[str, Any] = {
             name: {} for name in ("parameters", "as_written", "values", "terms")
         }
         return {"run": None, "objective": None, **head, **empty}
-    # An imported run has no values of its own, but its final re-run has.
-    last = log.run(len(log))
-    source = last if best.purpose is Purpose.IMPORTED and last.purpose is Purpose.FINAL else best
 
     def known(labels: list[str], numbers: Any) -> dict[str, float]:
         return {n: v for n, v in zip(labels, numbers.tolist(), strict=True) if math.isfinite(v)}
@@ -53,8 +59,8 @@ def best_as_data(log: Log) -> dict[str, Any]:
         **head,
         "parameters": log.named(best.parameters),
         "as_written": log.named(best.written),
-        "values": known(description.values, source.values),
-        "terms": known(description.terms, source.terms),
+        "values": known(description.values, best.values),
+        "terms": known(description.terms, best.terms),
     }
 
 

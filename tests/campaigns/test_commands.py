@@ -58,7 +58,7 @@ def test_algorithms_lists_every_option(project):
 def test_a_terminal_gets_a_bar_and_a_log_does_not(project):
     project.bowl(budget=12, before="sleep 0.05")
     ours, theirs = pty.openpty()
-    with open(ours, "rb", buffering=0) as terminal:
+    with os.fdopen(ours, "rb", buffering=0) as terminal:
         os.set_blocking(ours, False)
         subprocess.run(["stty", "cols", "100", "rows", "24"], stdin=theirs, check=True)
         subprocess.run(["ostrich-hpc", "run"], cwd=project.folder, stdout=theirs, check=True)

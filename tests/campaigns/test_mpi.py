@@ -64,7 +64,7 @@ def test_an_exception_on_a_worker_ends_the_job_with_its_traceback_and_rank(proje
     sabotage = """\
         from ostrich_hpc.model.runner import Runner
         run = Runner.run
-        Runner.run = lambda self, texts: 1 / 0 if self.folder.name == "worker_2" else run(self, texts)
+        Runner.run = lambda self, texts: 1 / 0 if "_2" in self.folder.name else run(self, texts)
     """
     folder = project.write("../sabotage/sitecustomize.py", sabotage).parent
     output = project.command(LAUNCHES[launch], status=1, env={"PYTHONPATH": str(folder)})
@@ -82,7 +82,10 @@ def leads_its_session(process):
 
 def test_workers_import_nothing_heavy_and_a_local_run_no_mpi(project):
     project.bowl(before="until [ -e ../go ]; do sleep 0.02; done")
-    for launch, unwanted in (("ranks", ("h5py", "/scipy/", "pydantic")), ("local", ("h5py", "mpi4py"))):
+    for launch, unwanted in (
+        ("ranks", ("h5py", "/scipy/", "pydantic")),
+        ("local", ("h5py", "mpi4py")),
+    ):
         job = project.start([*LAUNCHES[launch], "--fresh"])
         project.wait_for_calls(len(project.calls()) + 3)
         models = [p for p in project.processes() if "./model.sh" in (p.info["cmdline"] or [])]

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from ostrich_hpc.config.complaints import Complaints
 from ostrich_hpc.config.files import parse_toml, read_config
+from ostrich_hpc.config.schema import Config
 from ostrich_hpc.config.setup import load_setup
 from ostrich_hpc.config.toml_lines import key_lines
 from ostrich_hpc.config.validation import validate
@@ -140,9 +141,12 @@ p.q = 'z'
 
 
 KEYS = st.sampled_from(
-    "model parameters values series objective algorithm constraints conversions correction read "
-    "observations command function bounds choices start formula fixed terms points name file column "
-    "observed from templates metric minimize value max give_up step derivatives x".split()
+    [
+        *Config.model_fields,
+        *("read", "command", "function", "bounds", "choices", "start", "formula", "fixed", "terms"),
+        *("points", "name", "file", "column", "observed", "from", "templates", "metric", "x"),
+        *("minimize", "value", "max", "give_up", "step"),
+    ]
 )
 VALUES = st.recursive(
     st.sampled_from([0, 1, -1.5, 10**400, True, "", "x", "dds", "a:b", "random", float("inf")]),

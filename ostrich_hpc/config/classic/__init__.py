@@ -1,0 +1,28 @@
+"""Reads OSTRICH's ostIn.txt into the tables that config.toml would give.
+
+Whatever has a plain meaning is accepted, with a warning where it is odd. What is unfinished or
+ambiguous is refused.
+"""
+
+from ostrich_hpc.config.classic.basic import read_basic_keys
+from ostrich_hpc.config.classic.document import Document
+from ostrich_hpc.config.classic.draft import Draft
+from ostrich_hpc.config.classic.model_files import read_model_files
+from ostrich_hpc.config.classic.objective import read_objective
+from ostrich_hpc.config.classic.parameters import read_parameters
+from ostrich_hpc.config.classic.search import read_search
+from ostrich_hpc.config.complaints import Complaints
+from ostrich_hpc.config.schema import Config
+from ostrich_hpc.config.validation import validate
+
+
+def parse_ostin(text: str, complaints: Complaints) -> tuple[Config, bool]:
+    """The configuration, and whether it asks for a warm start."""
+    draft = Draft(Document(text, complaints))
+    complaints.raise_if_any()  # with the groups in doubt, more would only mislead
+    warm_start = read_basic_keys(draft)
+    read_model_files(draft)
+    columns = read_parameters(draft)
+    read_objective(draft)
+    read_search(draft, columns)
+    return validate(draft.tables, complaints, draft.broken), warm_start

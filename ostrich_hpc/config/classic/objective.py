@@ -1,0 +1,146 @@
+"""Observations, responses, costs and constraints."""
+
+import itertools
+
+from ostrich_hpc.config.classic.document import Line
+from ostrich_hpc.config.classic.draft import Draft, fields, first_word, number, one_of
+from ostrich_hpc.config.classic.readings import read_position
+from ostrich_hpc.config.classic.ties import read_tie, weighted_sum
+from ostrich_hpc.errors import listing
+from ostrich_hpc.problem.formula import quoted
+
+_KINDS = {kind: kind for kind in ("WSSE", "SAWE", "GCOP", "USER", "PATO")}
+_PENALTIES = {"APM": "additive", "MPM": "multiplicative", "EPM": "exponential"}
+
+
+def read_objective(draft: Draft) -> None:
+    document, kind = draft.document, "WSSE"
+    if line := document.basic.get("ObjectiveFunction"):
+        draft.complaints.lines["objective",] = line.number
+        with draft.reading(line, ("objective",)):
+            if (kind := one_of(first_word(line), _KINDS, line.key)) == "PATO":
+                raise ValueError("pump-and-treat optimisation (PATO) is not supported.")
+    elif document.group("GCOP") and not document.group("Observations"):
+        kind = "GCOP"
+    if ("objective",) in draft.broken:
+        return
+    if kind in ("WSSE", "SAWE"):
+        _read_fit(draft, kind)
+    else:
+        # A number in place of a response could win the search, so such a run fails instead.
+        draft.tables["model"].pop("missing_observation", None)
+        (_read_costs if kind == "GCOP" else _read_console)(draft)
+    for group, users in (("Observations", ("WSSE", "SAWE")), ("Constraints", ("GCOP",))):
+        if document.group(group) and kind not in users:
+            draft.complaints.warn(
+                document.line_of(group), f"the objective {kind} does not use {group}."
+            )
+
+
+def _read_fit(draft: Draft, kind: str) -> None:
+    draft.set(("objective", "metric"), "sse" if kind == "WSSE" else "sae")
+    if (line := draft.document.basic.get("BoxCoxTransformation")) and kind == "WSSE":
+        with draft.reading(line):
+            word = first_word(line).lower()
+            draft.set(
+                ("objective", "box_cox"),
+                word if word == "extract" else number(word, line.key),
+                line,
+            )
+    dropped = []
+    for line in draft.document.group("Observations"):
+        with draft.reading(line, ("observations", line.words[0])):
+            if not _add_observation(draft, line):
+                dropped.append(line)
+    if dropped:
+        draft.warn(
+            dropped[0], f"left out for a weight of zero: {listing(d.words[0] for d in dropped)}."
+        )
+
+
+def _add_observation(draft: Draft, line: Line) -> bool:
+    name, observed, weight_word, *_ = fields(line, "name value weight file keyword line column")
+    reading = read_position(draft, line, "name value weight", bare_token_counts=False)
+    weight = abs(number(weight_word, f"the weight of {name}"))
+    entry = {"observed": number(observed, f"the value of {name}"), "weight": weight}
+    if not weight and not reading.augmented:
+        return False
+    taken = draft.tables.get("observations", {})
+    if name in taken:
+        unique = next(
+            new for n in itertools.count(line.number) if (new := f"{name}@{n}") not in taken
+        )
+        draft.warn(line, f"there already is an observation {name}, so this one is called {unique}.")
+        name = unique
+    more = {"show": reading.augmented, "group": reading.group}
+    draft.add("observations", name, entry | reading.settings | more, line)
+    return True
+
+
+def _read_console(draft: Draft) -> None:
+    """The model prints its own objective."""
+    line, name = draft.document.basic["ObjectiveFunction"], "OST_ObjFuncVal"
+    console = draft.tables["model"].get("console", "OstExeOut.txt")
+    draft.add("values", name, {"file": console, "keyword": name, "column": 2, "last": True}, line)
+    draft.set(("objective", "minimize"), name)
+    draft.set(("model", "warn_on"), r"OST_ModelErrCode\s+(?!no_errors)\S.*")
+
+
+def _read_costs(draft: Draft) -> None:
+    document = draft.document
+    for line in document.group("ResponseVars"):
+        with draft.reading(line, ("values", line.words[0])):
+            reading = read_position(draft, line, "name")
+            draft.add("values", line.words[0], reading.settings | {"show": reading.augmented}, line)
+    for line in document.group("TiedRespVars"):
+        with draft.reading(line, ("values", line.words[0])):
+            draft.add("values", line.words[0], {"formula": read_tie(draft, line)[0]}, line)
+    for line in document.group("Constraints"):
+        with draft.reading(line, ("constraints", line.words[0])):
+            _add_constraint(draft, line)
+
+    draft.set(("objective", "penalty"), _PENALTIES["MPM"])
+    costs = []
+    for key, line in document.keyed("GCOP", ["CostFunction", "PenaltyFunction"]):
+        with draft.reading(line, ("objective",)):
+            if key == "PenaltyFunction":
+                draft.set(("objective", "penalty"), one_of(first_word(line), _PENALTIES, key), line)
+            else:
+                costs.append((_reference(draft, first_word(line)), line))
+    if len(costs) == 1:
+        draft.set(("objective", "minimize"), *costs[0])
+    for position, (cost, line) in enumerate(costs if len(costs) > 1 else []):
+        # A search for one objective uses the first, and only records the others.
+        draft.append(("objective", "terms"), {"minimize": cost, "weight": int(position == 0)}, line)
+    if not costs and ("objective",) not in draft.broken:
+        where = document.line_of("GCOP") or ("objective",)
+        draft.complaints.error(where, "GCOP needs a CostFunction, between BeginGCOP and EndGCOP.")
+        draft.broken.add(("objective",))
+
+
+def _reference(draft: Draft, name: str) -> str:
+    """A name that is not defined must not be mistaken for a formula."""
+    return name if name in draft.tables.get("values", {}) else quoted(name)
+
+
+def _add_constraint(draft: Draft, line: Line) -> None:
+    name, kind, factor, lower, upper, *rest = fields(
+        line, "name general factor lower upper response"
+    )
+    if one_of(kind, {"general": True, "capacity": False}, f"the type of {name}"):
+        value = _reference(draft, rest[0])
+    else:
+        parameters = draft.tables.get("parameters", {})
+        terms = [
+            quoted(p) if scale == "linear" else f"{scale}({quoted(p)})"
+            for p in " ".join(rest).replace(",", " ").split()
+            for scale in [parameters.get(p, {}).get("scale", "linear")]
+        ]
+        value = weighted_sum([1.0] * len(terms), terms)
+    entry = {
+        "value": value,
+        "min": number(lower, f"the lower limit of {name}"),
+        "max": number(upper, f"the upper limit of {name}"),
+        "weight": number(factor, f"the cost factor of {name}"),
+    }
+    draft.add("constraints", name, entry, line)

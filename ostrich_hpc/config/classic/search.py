@@ -1,0 +1,145 @@
+"""ProgramType and its group, read by the algorithm's own declaration; and what searches share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ostrich_hpc.algorithms import ALGORITHMS
+from ostrich_hpc.algorithms.declaration import Algorithm
+from ostrich_hpc.config.classic import vocabulary
+from ostrich_hpc.config.classic.document import Line, by_lower_case
+from ostrich_hpc.config.classic.draft import Draft, first_word, number, whole, yes
+from ostrich_hpc.config.classic.parameters import Column
+from ostrich_hpc.errors import did_you_mean, listing
+from ostrich_hpc.model.text import excerpt
+
+_DEFAULT_PROGRAM_TYPE = "Levenberg-Marquardt"
+_DIFFERENCE_KEYS = {
+    "DiffType": "scheme",
+    "DiffIncType": "step_kind",
+    "DiffIncrement": "step",
+    "DiffRelIncrement": "step",
+    "DiffMinIncrement": "min_step",
+}
+
+
+def read_search(draft: Draft, columns: Sequence[Column]) -> None:
+    if not any(where[0] == "parameters" for where in draft.broken):
+        _read_points(draft, columns)
+        _read_mathematics(draft, columns)
+    available = {name: a for a in ALGORITHMS.values() for name in a.classic.program_types}
+    program_type: str | None = None
+    if line := draft.document.basic.get("ProgramType"):
+        with draft.reading(line, ("algorithm",)):
+            program_type = _program_type(first_word(line), list(available))
+    else:
+        draft.complaints.warn(0, f"there is no ProgramType, so it is {_DEFAULT_PROGRAM_TYPE}.")
+        program_type = _DEFAULT_PROGRAM_TYPE
+    if program_type:
+        algorithm = available[program_type]
+        draft.set(("algorithm", "name"), algorithm.name, line)
+        _read_options(draft, algorithm, algorithm.classic.program_types[program_type])
+
+
+def _read_points(draft: Draft, columns: Sequence[Column]) -> None:
+    for line in draft.document.group("InitParams"):
+        with draft.reading(line):
+            pairs = _by_parameter(draft, line, line.words, columns)
+            draft.append(("algorithm", "points"), [c.value(word) for c, word in pairs], line)
+
+
+def _program_type(word: str, available: list[str]) -> str:
+    """As in OSTRICH, the word need only start with a name: DDSAlgorithm is DDS."""
+    known = by_lower_case([*available, *vocabulary.ABSENT_PROGRAM_TYPES])
+    matches = [name for name in known if word.lower().startswith(name)]
+    matches += ["particleswarm"] if "particleswarm" in word.lower() else []
+    if not matches:
+        hint = did_you_mean(word, known.values()) or " `ostrich-hpc algorithms` lists them."
+        raise ValueError(f"there is no ProgramType {excerpt(word)}.{hint}")
+    if (name := known[max(matches, key=len)]) not in available:
+        raise ValueError(
+            f"ProgramType {name} is not supported. Choose from {listing(available, 50)}."
+        )
+    return name
+
+
+def _read_options(draft: Draft, algorithm: Algorithm, groups: Sequence[str]) -> None:
+    classic, document = algorithm.classic, draft.document
+    settings = draft.tables["algorithm"]
+    settings["rerun_best"] = classic.has_optimum
+    if group := next(filter(document.has, groups), None):
+        for key, row in document.keyed(group, [*classic.keys, *classic.flags, *classic.idle_keys]):
+            with draft.reading(row):
+                _read_option(draft, algorithm, key, row)
+    elif groups and classic.keys:
+        message = f"there is no Begin{groups[0]} group, so OSTRICH's defaults are used."
+        draft.complaints.warn(("algorithm", "name"), message)
+    if line := document.basic.get("MaxModelRuns"):
+        with draft.reading(line):
+            if (cap := whole(first_word(line), line.key)) < settings.get("budget", cap + 1):
+                draft.set_from_key(("algorithm", "budget"), cap, line)
+    line = document.basic.get("PenalizeInfeasibleParameters")
+    if line and "bounds_penalty" in algorithm.options.model_fields:
+        with draft.reading(line):
+            factor = number((*line.value.split(), "1")[1], line.key) if yes(line) else 0
+            draft.set_from_key(("algorithm", "bounds_penalty"), factor, line)
+    for setting, default in classic.defaults.items():
+        settings.setdefault(setting, default)
+
+
+def _read_option(draft: Draft, algorithm: Algorithm, key: str, line: Line) -> None:
+    classic = algorithm.classic
+    if key in classic.flags:
+        setting, state = classic.flags[key]
+        if line.value.lower() != "no":
+            draft.set(("algorithm", setting), state, line)
+    elif key in classic.keys:
+        word = first_word(line)
+        value: Any = word if word[0].isalpha() else number(word, key)
+        draft.set_from_key(("algorithm", classic.keys[key]), value, line)
+    elif line.value.lower() != classic.idle_keys[key]:
+        draft.warn(line, f"{key} has no effect here.")
+
+
+def _read_mathematics(draft: Draft, columns: Sequence[Column]) -> None:
+    keys = [*_DIFFERENCE_KEYS, *vocabulary.STATISTICS, *vocabulary.STATISTICS_SETTINGS]
+    lines = [
+        pair
+        for group in ("MathAndStats", "MoreStats")
+        for pair in draft.document.keyed(group, keys)
+    ]
+    # DiffRelIncrement overrides the other keys, wherever it stands.
+    for key, line in sorted(lines, key=lambda pair: pair[0] == "DiffRelIncrement"):
+        if setting := _DIFFERENCE_KEYS.get(key):
+            with draft.reading(line):
+                value = _difference_setting(draft, setting, line, columns)
+                draft.set_from_key(("derivatives", setting), value, line)
+        if key == "DiffRelIncrement":
+            draft.set(("derivatives", "step_kind"), "range-relative")
+    if asking := [line for key, line in lines if key in vocabulary.STATISTICS]:
+        draft.warn(asking[0], "regression statistics are not supported, and are left out.")
+
+
+def _difference_setting(draft: Draft, setting: str, line: Line, columns: Sequence[Column]) -> Any:
+    word = first_word(line)
+    if setting != "step":
+        return number(word, line.key) if setting == "min_step" else word
+    if len(words := line.value.split()) > 1:
+        words = [word for _, word in _by_parameter(draft, line, words, columns)]
+    return [number(word, line.key) for word in words]
+
+
+def _by_parameter(
+    draft: Draft, line: Line, words: list[str], columns: Sequence[Column]
+) -> list[tuple[Column, str]]:
+    """A word for each searched parameter. Older files have words for the constants too."""
+    searched = [column for column in columns if column.is_searched]
+    for layout in (searched, [c for c in columns if c.is_searched or not c.is_real], columns):
+        if len(layout) == len(words):
+            return [(c, word) for c, word in zip(layout, words, strict=True) if c.is_searched]
+    if len(words) < len(columns):
+        raise ValueError(f"this line has {len(words)} values, for {len(searched)} parameters.")
+    draft.warn(
+        line,
+        f"this line has {len(words)} values for {len(searched)} parameters; the rest are ignored.",
+    )
+    return list(zip(searched, words, strict=False))

@@ -1,0 +1,65 @@
+"""The words of ostIn.txt that belong to no single algorithm."""
+
+BASIC_KEYS = (
+    *("ProgramType", "ModelExecutable", "ModelSubdir", "ObjectiveFunction", "RandomSeed"),
+    *("PreserveBestModel", "PreserveModelOutput", "OstrichWarmStart", "NumDigitsOfPrecision"),
+    *("TelescopingStrategy", "OnObsError", "CheckSensitivities", "OstrichCaching"),
+    *("BoxCoxTransformation", "ModelOutputRedirectionFile", "SynchReceives", "MaxModelRuns"),
+    *("PenalizeInfeasibleParameters", "ParallelModelExec", "SuperMUSE", "AttemptFileCleanup"),
+    *("SurrogateApproach", "DisklessModel"),
+)
+
+GROUPS = (
+    *(
+        "FilePairs",
+        "ExtraFiles",
+        "ExtraDirs",
+        "TypeConversion",
+        "ParameterCorrection",
+        "Corrections",
+    ),
+    *(
+        "Params",
+        "IntegerParams",
+        "CombinatorialParams",
+        "TiedParams",
+        "SpecialParams",
+        "InitParams",
+    ),
+    *("Observations", "ResponseVars", "TiedRespVars", "GCOP", "Constraints"),
+    *("MathAndStats", "MoreStats", "Predictions", "SuperMUSE", "SurrogateModels"),
+    *("GeomParams", "Shape", "PumpAndTreat", "CandidateWells", "PlumeGeometry", "LookupTable"),
+)
+# Spellings that are in no manual, but in people's files.
+GROUP_ALIASES = {"tiedresponsevars": "tiedrespvars"}
+# The only groups that may stand within another.
+INNER_GROUPS = {"corrections", "predictions", "shape"}
+
+# OSTRICH has these and we do not. A file may keep their groups while it names another algorithm.
+ABSENT_PROGRAM_TYPES = (
+    *("GeneticAlgorithm", "BinaryGeneticAlgorithm", "ShuffledComplexEvolution", "BEERS"),
+    *("BisectionAlgorithm", "SamplingAlgorithm", "ParticleSwarm", "APPSO", "PSO-GML", "PSO-LevMar"),
+    *("SimulatedAnnealing", "DiscreteSimulatedAnnealing", "VanderbiltSimulatedAnnealing"),
+    *("GML-MS", "Powell", "Steepest-Descent", "Fletcher-Reeves", "GridAlgorithm", "DiscreteDDS"),
+    *("Jacobian", "Hessian", "Gradient"),
+    *("RegressionStatistics", "DDSAU", "GLUE", "RejectionSampler", "MetropolisSampler"),
+    *("SMOOTH", "PADDS", "ParaPADDS", "NSGAII", "PAES", "MOPSOCD", "VARS"),
+)
+ABSENT_GROUPS = (
+    *("GeneticAlg", "SCEUA", "BEERS", "BisectionAlg", "SamplingAlg", "ParticleSwarm", "APPSO"),
+    *("SimulatedAlg", "PowellAlg", "SteepDescAlg", "FletchReevesAlg", "GridAlg", "DiscreteDDSAlg"),
+    *("1dSearch",),
+    *("_DDSAU_Alg", "GLUE", "RejectionSampler", "MetropolisSampler", "SMOOTH", "PADDS", "PADDSAlg"),
+    *("ParallelPADDS", "ParallelPADDSAlg", "ParaPADDS", "ParaPADDSAlg", "NSGAII", "PAES"),
+    *("MOPSOCD", "_VARS_Plugin"),
+)
+
+STATISTICS = (
+    *("Default", "AllStats", "BestBoxCox", "StdDev", "StdErr", "CorrCoeff", "NormPlot", "Beale"),
+    *("Linssen", "CooksD", "DFBETAS", "Matrices", "Confidence", "Sensitivity", "RunsTest", "MMRI"),
+    *("AutorunFunction", "WriteResidualsEachIteration"),
+)
+STATISTICS_SETTINGS = (
+    *("NoStats", "CI_Pct", "ExcludeInsensitiveParameters", "IncludeInsensitiveParameters"),
+    *("ExcludeInsensitiveObservations", "IncludeInsensitiveObservations"),
+)

@@ -1,0 +1,54 @@
+"""OSTRICH's output files, as views of the log. Each start of a campaign writes them anew."""
+
+import time
+from collections.abc import Sequence
+
+from ostrich_hpc.checkpoint.log import Log, Run
+from ostrich_hpc.problem.problem import Problem
+from ostrich_hpc.problem.trial import Iteration
+from ostrich_hpc.report.classic.columns import Columns
+from ostrich_hpc.report.classic.layout import Layout
+from ostrich_hpc.report.classic.main_output import MainOutput
+from ostrich_hpc.report.classic.run_lists import RunLists
+from ostrich_hpc.report.classic.status import StatusFiles
+from ostrich_hpc.report.view import View
+
+_REFRESH_SECONDS = 0.25
+
+
+class ClassicFiles(View):
+    def __init__(
+        self, log: Log, problem: Problem, layout: Layout, iterations: Sequence[Iteration]
+    ) -> None:
+        columns = Columns(problem)
+        self._lists = RunLists(log, columns, layout)
+        self._main = MainOutput(log, columns, layout, iterations)
+        self._status = StatusFiles(log, layout, iterations)
+        self._due = 0.0
+        for run in log.runs():
+            self._main.add(run)
+            self._lists.add(run)
+        self._main.flush()
+        self._lists.flush()
+
+    def recorded(self, run: Run) -> None:
+        self._main.add(run)
+        self._main.flush()
+
+    def preserved(self, run: Run) -> None:
+        self._lists.add(run)
+        self._lists.flush()  # a best-model hook may read the row at once
+
+    def warn(self, warning: str) -> None:
+        self._status.warnings.append(warning)
+
+    def tick(self) -> None:
+        self._main.add_iterations()
+        if (now := time.monotonic()) > self._due:
+            self._due = now + _REFRESH_SECONDS
+            self._status.refresh()
+
+    def close(self) -> None:
+        self._main.close()
+        self._lists.close()
+        self._status.refresh()

@@ -1,0 +1,64 @@
+"""The columns that the classic tables share: augmented values, then the searched parameters."""
+
+import re
+from collections.abc import Iterable
+
+from ostrich_hpc.checkpoint.log import Run
+from ostrich_hpc.problem.objective import Fit
+from ostrich_hpc.problem.parameters import Free
+from ostrich_hpc.problem.problem import Problem
+from ostrich_hpc.problem.space import Scale
+
+
+class Columns:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._free = problem.parameters.free
+        positions = {name: i for i, name in enumerate(problem.value_names)}
+        self._shown = [positions[name] for name in problem.shown]
+        self._special = [
+            (i, p)
+            for i, p in enumerate(self._free)
+            if p.integer or p.choices or p.report_scale != Scale.LINEAR
+        ]
+        self.parameter_names = [_word(p.name) for p in self._free]
+        self.header = _padded([*map(_word, problem.shown), *self.parameter_names])
+
+    @property
+    def objective_kind(self) -> str:
+        kinds = {
+            t.metric.label if isinstance(t, Fit) else t.label for t in self.problem.objective.terms
+        }
+        if kinds in ({"WSSE"}, {"SAWE"}) and not self.problem.objective.constraints:
+            return kinds.pop()
+        return "USER" if kinds == {"OST_ObjFuncVal"} else "GCOP"
+
+    def parameters(self, run: Run) -> list[str]:
+        numbers = run.parameters.tolist()[: len(self._free)]
+        texts = [f"{number:E}" for number in numbers]
+        for i, parameter in self._special:
+            texts[i] = _special_text(parameter, numbers[i])
+        return texts
+
+    def row(self, run: Run) -> str:
+        texts = self.parameters(run)
+        for i, parameter in self._special:
+            texts[i] = texts[i].ljust(13 if parameter.integer else 12)
+        return "  ".join([*(f"{run.values[i]:E}" for i in self._shown), *texts, ""])
+
+
+def _special_text(parameter: Free, number: float) -> str:
+    if parameter.is_text:
+        return str(parameter.choices[int(number)]) or "OST_NULL"
+    if parameter.integer or (parameter.choices and isinstance(parameter.choices[0], int)):
+        return str(round(number))
+    return f"{parameter.report_scale.apply(number):E}"
+
+
+def _word(name: str) -> str:
+    """People's tools split these tables at blanks."""
+    return re.sub(r"\s", "_", name)
+
+
+def _padded(names: Iterable[str]) -> str:
+    return "".join(f"{name:<12}  " for name in names)
