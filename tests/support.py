@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import shutil
 import signal
 import subprocess
 import textwrap
@@ -45,6 +46,31 @@ name = "dds"
 budget = {budget}
 seed = 7
 {more}
+"""
+BOWL_OSTIN = """\
+ProgramType {program}
+ModelExecutable ./model.sh
+ModelSubdir {subdir}
+ObjectiveFunction GCOP
+RandomSeed 7
+BeginFilePairs
+in.tpl ; in.txt
+EndFilePairs
+BeginParams
+_X_ -3 -5 5 none none none
+_Y_ 4 -5 5 none none none
+EndParams
+BeginResponseVars
+cost out.txt ; cost 0 2 ' '
+EndResponseVars
+BeginGCOP
+CostFunction cost
+PenaltyFunction APM
+EndGCOP
+BeginDDSAlg
+MaxIterations {budget}
+UseInitialParamValues
+EndDDSAlg
 """
 X_IS_POSITIVE = 'awk -v x="$x" "BEGIN { exit !(x > 0) }"'
 
@@ -166,3 +192,20 @@ class Project:
                 if process.cwd().startswith(str(self.folder)):
                     found.append(process)
         return found
+
+    def classic_bowl(self, budget=20, more="", before="", program="DDS", subdir="w"):
+        """The bowl again, as an OSTRICH user would set it up."""
+        self.bowl_model(before)
+        self.write("in.tpl", "_X_ _Y_\n")
+        self.write(
+            "ostIn.txt", BOWL_OSTIN.format(program=program, subdir=subdir, budget=budget) + more
+        )
+        return self
+
+    def classic_case(self, name):
+        shutil.copytree(ROOT / "tests/classic/cases" / name, self.folder, dirs_exist_ok=True)
+        return self
+
+    def table(self, name):
+        """A classic file's rows below its header, split at blanks."""
+        return [line.split() for line in self.read(name).splitlines()[1:]]

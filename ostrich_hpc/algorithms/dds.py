@@ -41,31 +41,33 @@ def perturb(
     x: Vector, share: float, radius: float, space: Space, rng: np.random.Generator
 ) -> Vector:
     """Move each coordinate with probability `share`, and always at least one."""
-    chosen = rng.random(space.size) < share
-    if not chosen.any():
-        chosen[rng.integers(space.size)] = True
-    moved = reflect(x + radius * space.range * rng.standard_normal(space.size), space)
-    if space.has_discrete:
-        moved = np.where(space.discrete, _discrete_move(x, moved, radius, space, rng), moved)
-    return np.where(chosen, moved, x)
+    moved = x.copy()
+    chosen = [j for j, draw in enumerate(rng.random(space.size).tolist()) if draw < share]
+    for j in chosen or [int(rng.random() * space.size)]:
+        value, lower, upper = x.item(j), space.lower.item(j), space.upper.item(j)
+        reach = radius * (upper - lower)
+        if space.integer[j]:
+            moved[j] = _whole_step(value, reach * rng.uniform(-1, 1), lower, upper)
+            continue
+        moved[j] = target = reflect(value + reach * rng.standard_normal(), lower, upper)
+        if space.choice[j]:
+            moved[j] = _whole_step(value, target - value, lower, upper)
+    return moved
 
 
-def reflect(x: Vector, space: Space) -> Vector:
+def reflect(value: float, lower: float, upper: float) -> float:
     """Mirror an overshoot at its bound. If the image is outside too, stop at that bound."""
-    inside = np.minimum(np.maximum(x, space.lower), space.upper)
-    image = 2 * inside - x
-    return np.where((image < space.lower) | (image > space.upper), inside, image)
+    if lower <= value <= upper:
+        return value
+    bound = lower if value < lower else upper
+    image = 2 * bound - value
+    return image if lower <= image <= upper else bound
 
 
-def _discrete_move(
-    x: Vector, gaussian: Vector, radius: float, space: Space, rng: np.random.Generator
-) -> Vector:
-    """Integers take a uniform step and choices the Gaussian one, of at least one unit."""
-    uniform = radius * space.range * rng.uniform(-1, 1, space.size)
-    step = np.where(space.integer, uniform, gaussian - x)
-    direction = np.where(step < 0, -1.0, 1.0)
-    moved = x + direction * np.maximum(1, np.rint(np.abs(step)))
-    return np.where((moved < space.lower) | (moved > space.upper), x - direction, moved)
+def _whole_step(value: float, step: float, lower: float, upper: float) -> float:
+    """A step of at least one unit. If it leads outside, one unit the other way."""
+    target = value + math.copysign(max(1, round(abs(step))), step)
+    return target if lower <= target <= upper else value - math.copysign(1, step)
 
 
 _GROUPS = ("DDSAlg", "DDS")

@@ -101,7 +101,7 @@ class Checkpoint(Store):
         self._journal: Journal | None = None
         self._series = SeriesFile(folder / SERIES, log.description.id, len(log))
         if not self._series.exists:
-            self._series.unpack(hdf5.read_series(folder / HDF5) if len(log) else [])
+            self._series.unpack(hdf5.read_series(folder / HDF5) if has_checkpoint(folder) else [])
         self._next_sync = self._next_fold = 0.0
         self._folded_runs = 0
 

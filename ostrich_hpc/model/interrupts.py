@@ -26,6 +26,10 @@ class Interrupts:
             for number in ENDING_SIGNALS:
                 if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                     self._previous[number] = signal.signal(number, self._note)
+            # Models inherit this. One that asks the terminal for input then fails, and is not
+            # suspended for ever.
+            for number in (signal.SIGTTIN, signal.SIGTTOU):
+                self._previous[number] = signal.signal(number, signal.SIG_IGN)
         return self
 
     @contextlib.contextmanager

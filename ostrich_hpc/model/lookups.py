@@ -1,8 +1,8 @@
 """Single numbers in a model's output: by keyword, line and column, or by regular expression."""
 
+import contextlib
 import math
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ostrich_hpc.model.failure import RunFailed
-from ostrich_hpc.model.text import excerpt, parse_number
+from ostrich_hpc.model.text import excerpt, parse_number, plain_numbers
 from ostrich_hpc.problem.space import Vector
 
 _WORTH_A_BLOCK = 20
@@ -78,7 +78,8 @@ class Page:
             if offset < 0:
                 raise _Absent(f"{lookup.keyword!r} does not occur in it")
         if len(lines) < count:
-            lines = self.text[offset:].split("\n", 2 * count)[: 2 * count]
+            lines = self.text[offset:].split("\n", 2 * count)
+            del lines[2 * count :]  # the unsplit rest
             self._sections[key] = offset, lines
         return offset, lines
 
@@ -117,36 +118,23 @@ def _first_word(field: str) -> str:
 
 
 class _Block:
-    """Many lookups in the same column below the same keyword, read in one call to numpy."""
+    """Many lookups in the same column below the same keyword, converted in one go."""
 
     def __init__(self, slots: list[int], lookups: list[Lookup]) -> None:
         self.slots, self.lookups = np.array(slots), lookups
         self._skips = [int(lookup.line) for lookup in lookups]
         self._count = max(self._skips) + 1
-        self._consecutive = self._skips == list(range(self._skips[0], self._count))
 
     def read(self, page: Page) -> Vector | list[float]:
-        numbers = self._read_together(page)
-        if numbers is not None and len(numbers) == len(self.lookups) and np.isfinite(numbers).all():
-            return numbers
+        first = self.lookups[0]
+        separator, column = first.separator, int(first.column) - 1
+        with contextlib.suppress(_Absent, IndexError, ValueError):
+            lines = page.lines(first, self._count)[1]
+            numbers = plain_numbers([lines[skip].split(separator)[column] for skip in self._skips])
+            if np.isfinite(numbers).all():
+                return numbers
         # One by one knows more spellings, and can say what is wrong.
         return [page.read(lookup) for lookup in self.lookups]
-
-    def _read_together(self, page: Page) -> Vector | None:
-        first = self.lookups[0]
-        try:
-            lines = page.lines(first, self._count)[1]
-            if self._consecutive:
-                lines = lines[self._skips[0] : self._count]
-            else:
-                lines = [lines[skip] for skip in self._skips]
-            column = int(first.column) - 1
-            with warnings.catch_warnings(action="ignore"):
-                return np.loadtxt(
-                    lines, usecols=column, delimiter=first.separator, comments=None, ndmin=1
-                )
-        except (_Absent, IndexError, ValueError, TypeError):
-            return None
 
 
 class LookupPlan:

@@ -1,6 +1,5 @@
 """Everything that is read after a run, and the guard against reading an earlier run's files."""
 
-import contextlib
 import os
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -98,13 +97,14 @@ class OutputFiles:
 
     def _text(self, folder: Path, file: str) -> str:
         try:
-            return decode((folder / file).read_bytes())
+            with open(os.path.join(folder, file), "rb", buffering=0) as output:
+                return decode(output.readall())
         except OSError as error:
             cause = "was not written" if isinstance(error, FileNotFoundError) else error.strerror
             raise RunFailed(f"{folder / file} {cause}; {self.reader_of(file)} needs it.") from None
 
 
-def mark_stale(paths: Collection[Path]) -> None:
+def mark_stale(paths: Collection[str]) -> None:
     for path in paths:
         try:
             os.utime(path, (_STALE, _STALE))
@@ -117,7 +117,8 @@ def mark_stale(paths: Collection[Path]) -> None:
             ) from None
 
 
-def is_stale(path: Path) -> bool:
-    with contextlib.suppress(OSError):
-        return path.stat().st_mtime == _STALE
-    return False
+def is_stale(path: str) -> bool:
+    try:
+        return os.stat(path).st_mtime == _STALE
+    except OSError:
+        return False

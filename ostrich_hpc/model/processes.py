@@ -40,7 +40,7 @@ def execute(
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                start_new_session=True,
+                process_group=0,  # but the same session, by which PBS knows a job's processes
             )
         except OSError as error:
             raise RunFailed(f"{argv[0]} could not be started: {error.strerror}.") from None
@@ -102,7 +102,7 @@ def end_processes(tag: str) -> None:
                 process = psutil.Process(pid)
                 if pid != os.getpid() and process.environ().get(OWNER, "").startswith(tag):
                     found = True
-                    if os.getsid(pid) == pid:  # it leads a group, in which some may have no tag
+                    if os.getpgid(pid) == pid:  # it leads a group, in which some may have no tag
                         os.killpg(pid, signal.SIGKILL)
                     process.kill()
         if not found:

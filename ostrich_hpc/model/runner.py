@@ -50,7 +50,8 @@ class Runner:
         exported = [c for c in spec.conversions if not c.writes]
         ours = {spec.console, *(t.target for t in spec.templates), *(c.text_file for c in exported)}
         watched = dict.fromkeys([*spec.output_files.files, *(c.file for c in exported)])
-        self._watched = {folder / file: file for file in watched if file not in ours}
+        self._watched = {str(folder / file): file for file in watched if file not in ours}
+        self._targets = [(template, str(folder / template.target)) for template in spec.templates]
         self._function = spec.function
         self._exit_status = 0
         self._seconds = 0.0
@@ -93,8 +94,8 @@ class Runner:
 
     def _write_inputs(self, texts: list[str]) -> None:
         filling = self.spec.template_texts(texts)
-        for template in self.spec.templates:
-            template.write(self.folder, filling)
+        for template, path in self._targets:
+            template.write(path, filling)
         if self.spec.conversions:
             conversions.write_inputs(self.spec.conversions, self.folder, self.spec.arguments(texts))
         mark_stale(self._watched)
@@ -130,7 +131,8 @@ class Runner:
         outputs = np.empty(spec.output_size)
         if spec.conversions:
             conversions.export_outputs(spec.conversions, self.folder)
-        functions.take(result, spec.returned, outputs)
+        if spec.returned:
+            functions.take(result, spec.returned, outputs)
         spec.output_files.read(self.folder, dict(zip(spec.names, texts, strict=True)), outputs)
         return outputs
 

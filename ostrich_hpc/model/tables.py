@@ -11,7 +11,7 @@ import numpy as np
 
 from ostrich_hpc.errors import did_you_mean, listing
 from ostrich_hpc.model.keys import BadKey, Key, looks_like_date, parse_keys
-from ostrich_hpc.model.text import excerpt, parse_number
+from ostrich_hpc.model.text import excerpt, parse_number, plain_numbers
 from ostrich_hpc.problem.space import Vector
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -93,9 +93,9 @@ def keys_of(table: Table, rows: Rows) -> list[Key]:
 def numbers_of(table: Table, rows: Rows) -> Vector:
     """Each row's value, with NaN for a gap."""
     try:
-        if table.decimal == "," or "_" in "".join(rows.value_cells):
+        if table.decimal == ",":
             raise ValueError
-        numbers = np.array([float(cell) for cell in rows.value_cells])
+        numbers = plain_numbers(rows.value_cells)
     except ValueError:
         decimal = table.decimal or _decimal_mark(table, rows)
         pairs = zip(rows.lines, rows.value_cells, strict=True)

@@ -1,5 +1,6 @@
 """Model input files with the parameters' names where their values belong."""
 
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -42,13 +43,25 @@ class Template:
         pieces[1::2] = [texts[slot] for slot in self.slots]
         return "".join(pieces).encode(self._encoding, errors="replace")
 
-    def write(self, folder: Path, texts: Sequence[str]) -> None:
-        path = folder / self.target
+    def write(self, path: str, texts: Sequence[str]) -> None:
+        data = self.fill(texts)
         try:
-            path.write_bytes(self.fill(texts))
+            descriptor = os.open(path, os.O_WRONLY | os.O_CREAT, 0o666)
         except FileNotFoundError:  # the model's script may clear its folders between runs
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(self.fill(texts))
+            Path(path).parent.mkdir(parents=True)
+            descriptor = os.open(path, os.O_WRONLY | os.O_CREAT, 0o666)
+        # Emptying the file first would make ext4 rush it to disk, which costs ten times as much.
+        try:
+            written = 0
+            while written < len(data):
+                written += os.write(descriptor, data[written:])
+            if os.lseek(descriptor, 0, os.SEEK_END) > written:
+                os.ftruncate(descriptor, written)
+        except OSError as error:
+            error.filename = path
+            raise
+        finally:
+            os.close(descriptor)
 
 
 def with_nested_names(

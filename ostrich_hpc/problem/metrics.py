@@ -11,7 +11,7 @@ from ostrich_hpc.problem.space import Vector
 
 def sum_of_squares(observed: Vector, simulated: Vector) -> float:
     errors = observed - simulated
-    return float(np.square(errors).sum())
+    return float(np.einsum("i,i", errors, errors))  # `@` would wake BLAS's threads
 
 
 def sum_of_absolutes(observed: Vector, simulated: Vector) -> float:
@@ -86,3 +86,6 @@ class Transform:
         power = self.box_cox
         transformed = (values**power - 1) / power if power else np.log(values)
         return np.where(values < 0, values, transformed)  # as OSTRICH leaves negative values
+
+
+NO_TRANSFORM = Transform()

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ostrich_hpc.problem.formula import Formula, Scope
-from ostrich_hpc.problem.metrics import METRICS, Transform, spread
+from ostrich_hpc.problem.metrics import METRICS, NO_TRANSFORM, Transform, spread
 from ostrich_hpc.problem.space import Indices, Vector
 
 
@@ -34,7 +34,7 @@ class Fit:
         metric: str,
         observations: Observations,
         group: str | None = None,
-        transform: Transform = Transform(),  # noqa: B008 - it is immutable
+        transform: Transform = NO_TRANSFORM,
         weight: float = 1.0,
     ) -> None:
         self.name, self.weight, self.transform = metric, weight, transform
@@ -47,7 +47,8 @@ class Fit:
         rows = observations.groups[group] if group else np.arange(len(observations.names))
         self._rows = rows[observations.weights[rows] != 0]
         self._names = observations.names
-        self._weights = observations.weights[self._rows] if self.metric.weighted else 1.0
+        weights = observations.weights[self._rows]
+        self._weights = weights if self.metric.weighted and (weights != 1).any() else None
         if not len(self._rows):
             raise Unscorable(f"{self.label} has no observations with a weight above zero.")
         self._observed = self._prepared(observations.values, "observed")
@@ -69,8 +70,10 @@ class Fit:
         return math.sqrt(scale) * (self._observed - self._prepared(simulated, "simulated"))
 
     def _prepared(self, values: Vector, side: str) -> Vector:
-        weighted: Vector = self._weights * values[self._rows]  # weights come first, as in OSTRICH
-        if self.transform == Transform():
+        weighted = values if len(values) == len(self._rows) else values[self._rows]
+        if self._weights is not None:
+            weighted = self._weights * weighted  # before the transform, as in OSTRICH
+        if self.transform == NO_TRANSFORM:
             return weighted
         with np.errstate(all="ignore"):
             prepared = self.transform(weighted)

@@ -30,8 +30,7 @@ def test_steps_are_gaussian_with_the_given_radius():
 
 
 def test_an_overshoot_is_mirrored_or_else_stopped():
-    space = Space(np.zeros(4), np.ones(4), np.zeros(4, bool), np.zeros(4, bool))
-    assert reflect(np.array([-0.25, 1.25, -3, 0.5]), space).tolist() == [0.25, 0.75, 0, 0.5]
+    assert [reflect(value, 0, 1) for value in (-0.25, 1.25, -3, 0.5)] == [0.25, 0.75, 0, 0.5]
 
 
 def test_a_discrete_parameter_always_moves_and_stays_inside():

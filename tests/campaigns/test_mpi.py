@@ -74,9 +74,9 @@ def test_an_exception_on_a_worker_ends_the_job_with_its_traceback_and_rank(proje
     assert not project.processes()
 
 
-def leads_its_session(process):
+def leads_its_group(process):
     with contextlib.suppress(ProcessLookupError):
-        return os.getsid(process.pid) == process.pid
+        return os.getpgid(process.pid) == process.pid
     return False
 
 
@@ -89,7 +89,7 @@ def test_workers_import_nothing_heavy_and_a_local_run_no_mpi(project):
         job = project.start([*LAUNCHES[launch], "--fresh"])
         project.wait_for_calls(len(project.calls()) + 3)
         models = [p for p in project.processes() if "./model.sh" in (p.info["cmdline"] or [])]
-        workers = {psutil.Process(p.pid).parent() for p in models if leads_its_session(p)}
+        workers = {psutil.Process(p.pid).parent() for p in models if leads_its_group(p)}
         assert len(workers) == 3
         if os.path.exists("/proc"):  # noqa: PTH110
             libraries = " ".join(

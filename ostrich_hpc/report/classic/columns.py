@@ -16,6 +16,7 @@ class Columns:
         self._free = problem.parameters.free
         positions = {name: i for i, name in enumerate(problem.value_names)}
         self._shown = [positions[name] for name in problem.shown]
+        self._all_real = "%E " * len(self._free)
         self._special = [
             (i, p)
             for i, p in enumerate(self._free)
@@ -35,7 +36,7 @@ class Columns:
 
     def parameters(self, run: Run) -> list[str]:
         numbers = run.parameters.tolist()[: len(self._free)]
-        texts = [f"{number:E}" for number in numbers]
+        texts = (self._all_real % tuple(numbers)).split()
         for i, parameter in self._special:
             texts[i] = _special_text(parameter, numbers[i])
         return texts

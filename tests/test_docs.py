@@ -1,0 +1,46 @@
+import re
+import runpy
+import sys
+
+from support import ROOT
+
+from ostrich_hpc import run
+
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("demos/**/README.md")]
+
+
+def example(page, language):
+    return re.search(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)[1]
+
+
+def test_generated_files_are_current():
+    files = runpy.run_path(str(ROOT / "docs/generate.py"))["current_files"]()
+    assert not [path.name for path, text in files.items() if path.read_text() != text], "make docs"
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists(), (page, file)
+            if anchor:
+                headings = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+                assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+def test_the_readme_attaches_a_model_whose_checkpoint_the_manual_reads(project):
+    project.write(
+        "config.toml", example("README.md", "toml") + "[algorithm]\nbudget = 150\nseed = 1"
+    )
+    project.write("input.tpl", "{{conductivity}}\n")
+    project.write("gauge.csv", "date;discharge\n01.01.2013;0,5\n02.01.2013;1,0\n03.01.2013;1,5\n")
+    flows = 'print "date,q"; for (d = 1; d <= 3; d++) print "2013-01-0" d "," d * $1'
+    project.write("run_model.sh", f"awk '{{ {flows} }}' input.txt > flow.csv")
+    assert abs(run(project.folder).x[0] - 0.5) < 0.05
+    assert "conductivity" in project.command(
+        [sys.executable, "-c", example("docs/checkpoint.md", "python")]
+    )
+
+
+def test_the_python_example_holds(project):
+    assert project.command([sys.executable, "-c", example("docs/python.md", "python")]) == ""
