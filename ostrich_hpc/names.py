@@ -12,7 +12,8 @@ ARCHIVE = "archive"
 # What a new start moves aside. A prefix will not do: OstIn.txt and Ost-RAVEN.sh are the user's.
 RESULTS = re.compile(
     r"""OstCheckpoint\.(h5|journal|series|partial|unpacking) | OstBest(\.json)?
-      | Ost(Output|Model|Status|Errors|Progress)\d+\.txt | OstGcopOut\.txt | dds_status\.out""",
+      | Ost(Output|Model|Status|Errors|Progress)\d+\.txt | OstGcopOut\.txt | dds_status\.out
+      | OstGrid0\.csv | Ost(Jacobian|Hessian|Gradient)\.txt""",
     re.VERBOSE,
 )
 OURS = re.compile(

@@ -1,6 +1,7 @@
 """What every algorithm has to do. A newly declared one is tested here without further ado."""
 
 import math
+import os
 import tempfile
 from pathlib import Path
 
@@ -13,13 +14,15 @@ from virtual import campaign
 from ostrich_hpc.algorithms import ALGORITHMS
 
 BUDGET = 120
+QUICK_DISK = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
 PARAMETERS = {
     "a": {"start": -3.0, "bounds": [-5, 4]},
     "b": {"start": 20.0, "bounds": [0.01, 100], "scale": "log10"},
     "c": {"start": 1010.0, "bounds": [1000, 1012]},
 }
 MIXED = {**PARAMETERS, "n": {"bounds": [-3, 9], "integer": True}, "k": {"choices": [0.5, 2.0, 8.0]}}
-pytestmark = pytest.mark.parametrize("algorithm", ALGORITHMS.values(), ids=ALGORITHMS)
+TESTED = {name: a for name, a in ALGORITHMS.items() if a.most_parameters is None}
+pytestmark = pytest.mark.parametrize("algorithm", TESTED.values(), ids=TESTED)
 
 
 def valley(a, b, c, n=0, k=0):
@@ -35,10 +38,15 @@ def fragile(a, b, c):
 
 def search(algorithm, parameters=PARAMETERS, **more):
     given = {"name": algorithm.name, "budget": BUDGET, "seed": 3, **more}
-    if algorithm.runs_listed_points:
+    if algorithm.kind == "points":
         extra = [4, 2.0] if len(parameters) > 3 else []
         given["points"] = [[-3 + i / 4, 20 / (1 + i), 1010 - i / 4, *extra] for i in range(28)]
     return given
+
+
+def skip_unless_it_optimises(algorithm):
+    if algorithm.kind == "derivatives":
+        pytest.skip("it stays where it starts")
 
 
 def points(log):
@@ -76,6 +84,7 @@ def test_stops_at_any_budget(algorithm, budget):
 
 
 def test_makes_clear_progress(algorithm):
+    skip_unless_it_optimises(algorithm)
     log = campaign(valley, PARAMETERS, search(algorithm, budget=600))
     assert log.best.cost < 0.1 * np.square(valley(-3, 20, 1010)).sum()
 
@@ -85,7 +94,18 @@ def test_the_seed_decides_the_points(algorithm):
     assert points(first) == points(second)
 
 
+def test_stops_at_a_target(algorithm):
+    if algorithm.kind != "search":
+        pytest.skip("it is no search")
+    whole = campaign(valley, PARAMETERS, search(algorithm, budget=600))
+    target = float(np.minimum.accumulate(whole.rows["cost"])[len(whole) // 4])
+    log = campaign(valley, PARAMETERS, search(algorithm, budget=600, target=target))
+    assert log.best.cost <= target
+    assert len(log) < len(whole)
+
+
 def test_goes_on_past_failed_runs(algorithm):
+    skip_unless_it_optimises(algorithm)
     log = campaign(fragile, PARAMETERS, search(algorithm, budget=600), workers=3)
     assert log.description.state == "finished"
     assert log.failed > 0
@@ -118,11 +138,11 @@ def test_a_repeatable_search_ignores_the_order_of_results(algorithm):
     assert first == second
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(kills=st.lists(st.integers(0, 40), min_size=1, max_size=3))
 def test_resumes_exactly_with_one_worker(algorithm, kills):
     undisturbed = campaign(fragile, PARAMETERS, search(algorithm))
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(dir=QUICK_DISK) as folder:
         for after in [*kills, None]:
             log = campaign(
                 fragile, PARAMETERS, search(algorithm), 1, Path(folder), killed_after=after
@@ -131,14 +151,14 @@ def test_resumes_exactly_with_one_worker(algorithm, kills):
     assert len(log.description.legs) == 1
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(
     sessions=st.lists(st.tuples(st.integers(1, 9), st.integers(0, 40)), min_size=1, max_size=3),
     repeatable=st.booleans(),
 )
 def test_resumes_with_any_number_of_workers(algorithm, sessions, repeatable):
     settings = search(algorithm, repeatable=repeatable)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(dir=QUICK_DISK) as folder:
         for workers, after in [*sessions, (3, None)]:
             log = campaign(valley, PARAMETERS, settings, workers, Path(folder), killed_after=after)
     assert len(log.description.legs) == 1

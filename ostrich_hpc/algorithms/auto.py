@@ -1,8 +1,8 @@
 """The default: a search that takes only a budget."""
 
-from ostrich_hpc.algorithms.dds import DdsOptions, dds
 from ostrich_hpc.algorithms.declaration import Algorithm, Classic, Options
 from ostrich_hpc.algorithms.search import Search
+from ostrich_hpc.algorithms.stochastic.dds import DdsOptions, dds
 
 
 async def auto(search: Search, options: Options) -> None:
@@ -18,7 +18,5 @@ AUTO = Algorithm(
     parallel="a new point whenever a worker is free",
     default_budget=1000,
     order_matters=True,
-    classic=Classic(
-        title="Auto", program_types={"Auto": ()}, metrics="Algorithm               : Auto"
-    ),
+    classic=Classic(title="Auto", program_types={"Auto": ()}),
 )

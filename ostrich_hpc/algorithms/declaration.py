@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Coroutine, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
@@ -16,6 +16,13 @@ class Options(BaseModel):
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
     )
 
+    def planned_runs(self, size: int) -> int | None:
+        """About how many runs these options lead to with `size` parameters, if they limit that."""
+        return None
+
+    def check(self, size: int) -> None:
+        """Raise ValueError if the options do not suit a problem with `size` parameters."""
+
 
 @dataclass(frozen=True)
 class Classic:
@@ -23,10 +30,15 @@ class Classic:
 
     title: str
     # Each ProgramType, with the groups that it reads in order of preference.
-    program_types: Mapping[str, tuple[str, ...]]
-    # Keys with a value, and bare flags, each with the `[algorithm]` setting that it becomes.
+    program_types: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # Keys with a value, and bare flags, each with the `[algorithm]` setting that it becomes. A
+    # setting that is a tuple takes a value for each parameter.
     keys: Mapping[str, str] = field(default_factory=dict)
     flags: Mapping[str, tuple[str, bool]] = field(default_factory=dict)
+    # Further groups, such as 1dSearch, each with its keys.
+    more_groups: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    # Values, in lower case, that we spell otherwise.
+    words: Mapping[str, object] = field(default_factory=dict)
     # Keys that do nothing here, each with the one value that therefore needs no warning.
     idle_keys: Mapping[str, str | None] = field(default_factory=dict)
     # Where OSTRICH's defaults are not ours.
@@ -35,21 +47,29 @@ class Classic:
     # or else every improvement.
     record_header: tuple[str, str] = ("trial    best fitness   ", " trials remaining")
     notes_iterations: bool = False
-    has_optimum: bool = True
-    # The first lines under "Algorithm Metrics". They may name any setting, and `spent` and
-    # `iterations`.
-    metrics: str = ""
+    iteration_limit: str | None = None  # the option that says how many there may be
+    # The first lines under "Algorithm Metrics". They may name any setting, `spent`, `iterations`,
+    # and whatever the algorithm puts in `remarks.figures` before its first run.
+    metrics: str = "Algorithm               : {name}"
 
 
 @dataclass(frozen=True)
 class Algorithm:
     name: str
-    summary: str
+    summary: str  # what it is, and when to choose it
     run: Callable[[Search, Any], Coroutine[Any, Any, None]]
     options: type[Options]
     classic: Classic
     parallel: str  # what it gives the workers to do side by side
-    default_budget: int | None = None  # None if it ends by itself
-    needs_residuals: bool = False
-    runs_listed_points: bool = False  # so it neither moves them nor builds on earlier runs
+    citation: str = ""
+    # A search builds on earlier legs, and a grid does not. Neither do the last two kinds, which
+    # run at or around the listed points and have no optimum to report.
+    kind: Literal["search", "grid", "points", "derivatives"] = "search"
+    default_budget: int | None = None  # for options that set no limit; None if it ends by itself
+    residuals: Literal["unused", "optional", "needed"] = "unused"
     order_matters: bool = False  # whether it depends on the order in which runs finish
+    most_parameters: int | None = None
+
+    @property
+    def has_optimum(self) -> bool:
+        return self.kind in ("search", "grid")

@@ -1,6 +1,7 @@
 """Finite differences, with the runs for all parameters made side by side."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,14 +9,25 @@ from ostrich_hpc.algorithms.search import Search
 from ostrich_hpc.problem.space import Matrix, Vector
 from ostrich_hpc.problem.trial import Purpose, Trial
 
+_Quantity = Callable[[Trial], Vector]
 _USUAL_STEP = 1e-3  # of the range
 _NOISE = 1e-6  # the relative error that the optimal step assumes in the objective
 
 
 async def jacobian(search: Search, base: Trial) -> Matrix:
     """Derivatives of the residuals. A column is zero if it cannot be had, as for a choice."""
-    columns = await search.gather(_column(search, base, j) for j in range(search.space.size))
-    return np.column_stack(columns)
+    return await _derivatives(search, base, residuals_of)
+
+
+async def gradient(search: Search, base: Trial) -> Vector:
+    """Derivatives of the cost, likewise."""
+    slopes: Vector = (await _derivatives(search, base, lambda trial: np.array([trial.cost])))[0]
+    return slopes
+
+
+async def _derivatives(search: Search, base: Trial, of: _Quantity) -> Matrix:
+    columns = (_column(search, base, j, of) for j in range(search.space.size))
+    return np.column_stack(await search.gather(columns))
 
 
 def residuals_of(trial: Trial) -> Vector:
@@ -23,13 +35,13 @@ def residuals_of(trial: Trial) -> Vector:
     return trial.residuals
 
 
-async def _column(search: Search, base: Trial, j: int) -> Vector:
+async def _column(search: Search, base: Trial, j: int, of: _Quantity) -> Vector:
     span = search.space.range[j]
     step = math.inf if search.space.choice[j] else await _step(search, base, j)
     while step < math.inf:
         probes = await _probe(search, base, j, step)
         moved = [trial for trial in probes if trial.seen[j] != base.seen[j]]
-        if moved and (slope := _slope(search.differences.scheme, base, moved, j)).any():
+        if moved and (slope := _slope(search.differences.scheme, base, moved, j, of)).any():
             return slope
         if moved and step < _USUAL_STEP * span:
             step = _USUAL_STEP * span  # the change may have been lost in the model's output
@@ -37,7 +49,7 @@ async def _column(search: Search, base: Trial, j: int) -> Vector:
             step *= 10  # the parameter's format rounded the step away
         else:
             break
-    return np.zeros_like(residuals_of(base))
+    return np.zeros_like(of(base))
 
 
 async def _step(search: Search, base: Trial, j: int) -> float:
@@ -90,10 +102,10 @@ async def _run_offsets(search: Search, base: Trial, j: int, offsets: list[float]
     return await search.evaluate_all([base.x + h * along for h in offsets], Purpose.DERIVATIVE)
 
 
-def _slope(scheme: str, base: Trial, probes: list[Trial], j: int) -> Vector:
+def _slope(scheme: str, base: Trial, probes: list[Trial], j: int, of: _Quantity) -> Vector:
     """From the steps that the model really saw, which rounding may have made unequal."""
     steps = [float(trial.seen[j] - base.seen[j]) for trial in probes]
-    rises = [residuals_of(trial) - residuals_of(base) for trial in probes]
+    rises = [of(trial) - of(base) for trial in probes]
     if len(probes) == 1:
         return rises[0] / steps[0]
     (a, b), (rise_a, rise_b) = steps, rises

@@ -35,12 +35,11 @@ EVALUATE = Algorithm(
     run=evaluate,
     options=EvaluateOptions,
     parallel="all the points",
-    runs_listed_points=True,
+    kind="points",
     classic=Classic(
         title="Model Evaluations",
         program_types={"ModelEvaluation": ()},
         record_header=("iter   best value     ", "Percent Complete"),
         notes_iterations=True,
-        has_optimum=False,
     ),
 )

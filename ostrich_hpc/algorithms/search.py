@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ostrich_hpc.algorithms.scheduler import Future, Scheduler
 from ostrich_hpc.algorithms.telescoping import STRATEGIES, telescope
@@ -14,6 +15,7 @@ from ostrich_hpc.problem.space import Differences, Mask, Space, Vector
 from ostrich_hpc.problem.trial import Candidate, Iteration, Purpose, Trial
 
 T = TypeVar("T")
+_MOST_STARTS = 20
 
 
 class BudgetSpent(Exception):
@@ -26,6 +28,8 @@ class Remarks:
 
     iterations: list[Iteration] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    figures: dict[str, object] = field(default_factory=dict)  # for the classic metrics
+    findings: dict[str, NDArray[np.float64]] = field(default_factory=dict)  # for the checkpoint
 
 
 @dataclass(eq=False)
@@ -42,10 +46,13 @@ class Search:
     differences: Differences
     given: Sequence[Vector] = ()  # points that are worth trying before random ones
     budget: float = math.inf
+    target: float = -math.inf  # a cost that is good enough, and ends the search
     needs_residuals: bool = False
+    branch: int = 0  # which start or phase of its algorithm this search is
     telescoping: str | None = None
     remarks: Remarks = field(default_factory=Remarks)
     parent: "Search | None" = None
+    is_part: bool = False  # of a larger algorithm, such as one start of many
     # If only some of the parent's coordinates are searched: which, and the point they vary.
     window: tuple[Mask, Vector] | None = None
 
@@ -73,6 +80,8 @@ class Search:
 
     @property
     def remaining(self) -> float:
+        if self._best and self._best.cost <= self.target:
+            return 0
         own = self.budget - self.used
         return min(own, self.parent.remaining) if self.parent else own
 
@@ -116,7 +125,9 @@ class Search:
                 trial = search._received(trial, order)
             return trial
 
-        candidate = Candidate(x, purpose, movable, rival, self.needs_residuals, surcharge)
+        candidate = Candidate(
+            x, purpose, movable, rival, self.needs_residuals, surcharge, self.branch
+        )
         if recalled := self.scheduler.recall(candidate):
             future: Future[Trial] = Future()
             future.settle(listener(recalled))
@@ -137,6 +148,16 @@ class Search:
         """Run the points side by side. The results keep the points' order."""
         futures = [self.submit(x, purpose, movable=movable) for x in points]
         return [await future for future in futures]
+
+    async def first_success(self) -> Trial:
+        """The run at `start`. If that fails, a random point's; that may have failed too."""
+        trial = await self.evaluate(self.start)
+        if not trial.ok:
+            self.say("The run at the start values failed, so random starts are tried instead.")
+        for _ in range(_MOST_STARTS):
+            if not trial.ok:
+                trial = await self.evaluate(self.space.random(self.rng))
+        return trial
 
     async def free_workers(self) -> AsyncIterator[None]:
         """Yields whenever a worker would otherwise be idle, until the budget is spent."""
@@ -163,7 +184,7 @@ class Search:
 
     def spawn(self, budget: float = math.inf, **changes: Any) -> "Search":
         """A search within this one, with a generator, a budget and a best of its own."""
-        changes.setdefault("window", None)
+        changes = {"window": None, "is_part": True, **changes}
         return replace(self, rng=self.rng.spawn(1)[0], budget=budget, parent=self, **changes)
 
     def restricted(self, free: Mask, held: Vector) -> "Search":
@@ -175,6 +196,7 @@ class Search:
             differences=replace(self.differences, steps=self.differences.steps[free]),
             given=[x[free] for x in self.given],
             window=(free, held),
+            is_part=self.is_part,
         )
 
     def note_iteration(self, number: int, trial: Trial, figure: float) -> None:
@@ -183,6 +205,11 @@ class Search:
 
     def say(self, notice: str) -> None:
         self.remarks.notices.append(notice)
+
+    def can_use_at_most(self, workers: int) -> None:
+        """Tell the user if there are more workers than a whole algorithm can keep busy."""
+        if self.workers > workers and not self.is_part:
+            self.say(f"This method can keep only {workers} of the {self.workers} workers busy.")
 
     def _lineage(self) -> Iterator["Search"]:
         search: Search | None = self

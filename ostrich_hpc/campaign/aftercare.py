@@ -4,8 +4,6 @@ import os
 from collections import Counter, deque
 from collections.abc import Iterator
 
-import numpy as np
-
 from ostrich_hpc import names
 from ostrich_hpc.checkpoint.log import Run
 from ostrich_hpc.checkpoint.store import Store
@@ -25,8 +23,9 @@ Chore = Hook | Archive
 class Aftercare:
     def __init__(self, setup: Setup, store: Store, view: View) -> None:
         self._setup, self._hooks, self._store, self._view = setup, setup.hooks, store, view
-        ranks, counts = np.unique(store.log.rows["rank"], return_counts=True)
-        self._counters = Counter(dict(zip(ranks.tolist(), counts.tolist(), strict=True)))
+        ranks, branches = (store.log.rows[column].tolist() for column in ("rank", "branch"))
+        self._by_rank = Counter(ranks)
+        self._by_branch = Counter(zip(ranks, branches, strict=True))
         self._routines: dict[int, Iterator[Chore | None]] = {}
         self._unlisted: dict[int, Run] = {}
         # Best-model hooks take turns, or an older one could finish last and overwrite a newer.
@@ -39,11 +38,11 @@ class Aftercare:
         return bool(hooks.after_run or hooks.archive) or self._earns_best_hook(run, is_best)
 
     def skip(self, run: Run) -> None:
-        self._counters[run.rank] += 1
+        self._count(run)
         self._view.preserved(run)
 
     def begin(self, run: Run, is_best: bool) -> None:
-        self._counters[run.rank] += 1
+        self._count(run)
         self._unlisted[run.rank] = run
         if self._earns_best_hook(run, is_best):
             self._turns.append(run.rank)
@@ -86,6 +85,10 @@ class Aftercare:
                     self._view.warn(warning)
             self._store.hooks_done(run.number)
 
+    def _count(self, run: Run) -> None:
+        self._by_rank[run.rank] += 1
+        self._by_branch[run.rank, run.branch] += 1
+
     def _routine(self, run: Run, is_best: bool) -> Iterator[Chore | None]:
         yield from self._preserving(run, is_best)
         self._view.preserved(self._unlisted.pop(run.rank))
@@ -107,14 +110,14 @@ class Aftercare:
 
     def _preserving(self, run: Run, is_best: bool) -> list[Chore]:
         chores: list[Chore] = []
-        counter = self._counters[run.rank]
         if command := self._hooks.after_run:
-            searching = not self._setup.config.algorithm.declaration.runs_listed_points
+            searching = self._setup.config.algorithm.declaration.kind == "search"
             category = "best" if is_best and searching else "other"
-            argv = command.with_arguments(str(run.rank), "0", str(counter), category)
+            counter = self._by_branch[run.rank, run.branch]
+            argv = command.with_arguments(str(run.rank), str(run.branch), str(counter), category)
             chores.append(Hook(command.text, argv, "OstPreserveModelOut.txt"))
         if self._hooks.archive:
-            chores.append(self._archive(run.rank, counter))
+            chores.append(self._archive(run.rank, self._by_rank[run.rank]))
         return chores
 
     def _archive(self, rank: int, counter: int) -> Archive:

@@ -10,7 +10,6 @@ import numpy as np
 
 from ostrich_hpc import names
 from ostrich_hpc.campaign.judge import Judge, Verdict
-from ostrich_hpc.campaign.legs import leg_settings
 from ostrich_hpc.campaign.opening import new_log
 from ostrich_hpc.checkpoint.lock import is_locked
 from ostrich_hpc.checkpoint.store import Store
@@ -115,9 +114,7 @@ def _origin(setup: Setup, name: str) -> str:
 
 def _estimate(setup: Setup, seconds: float) -> str:
     search, size = setup.config.algorithm, setup.problem.parameters.space.size
-    runs = leg_settings(setup)["budget"]
-    if search.declaration.runs_listed_points:
-        runs = len(search.points) or 1
+    runs = search.planned_runs(size)
     took = f"The run took {duration(seconds)}"
     if runs is None:
         return f"{took}, so an iteration on one worker takes {duration((size + 2) * seconds)}."

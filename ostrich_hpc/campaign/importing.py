@@ -76,6 +76,7 @@ def _run(setup: Setup, number: int, rank: int, row: dict[str, str]) -> Run | Non
         purpose=Purpose.IMPORTED,
         leg=0,
         stage=0,
+        branch=0,
         ticket=number - 1,
         workers=0,
         rank=rank,

@@ -123,6 +123,7 @@ class Judge:
             purpose=candidate.purpose,
             leg=len(self._log.description.legs) - 1,
             stage=0,
+            branch=candidate.branch,
             ticket=candidate.ticket,
             workers=self._workers,
             rank=rank,

@@ -43,7 +43,7 @@ def leg_settings(setup: Setup) -> dict[str, Any]:
         settings["points"] = digest(json.dumps(points).encode())
     if derivatives := config.derivatives.model_dump(mode="json", exclude_defaults=True):
         settings["derivatives"] = derivatives
-    budget = config.algorithm.budget or config.algorithm.declaration.default_budget
+    budget = config.algorithm.total_budget(setup.problem.parameters.space.size)
     return settings | {"name": config.algorithm.name, "budget": budget}
 
 
@@ -73,9 +73,9 @@ def _new_leg(setup: Setup, log: Log, settings: dict[str, Any], reason: str) -> L
     legs, search, total = log.description.legs, setup.config.algorithm, settings["budget"]
     same = bool(legs) and legs[-1].algorithm == search.name
     spent = legs[-1].spent_before + log.spent if same else 0
-    planned = total
-    if search.declaration.runs_listed_points:
-        planned = min(total or math.inf, len(search.points) or 1)
+    planned = search.planned_runs(setup.problem.parameters.space.size)
+    if planned and total is None and search.declaration.kind == "search":
+        planned += spent  # it starts over from the best, for as long as its options say
     budget = None if total is None else max(0, total - spent)
     return Leg(search.name, settings, len(log), budget, spent, planned, reason)
 
@@ -95,7 +95,7 @@ def _replayed(setup: Setup, store: Store, workers: int) -> ActiveLeg:
             if not candidate or not _agrees(candidate, run, search.space):
                 raise _Diverged(f"the algorithm no longer proposes run {run.number}")
             simulated = store.simulated(run.number) if candidate.needs_residuals else None
-            if candidate.needs_residuals and run.ok and simulated is None:
+            if candidate.needs_residuals and run.ok and simulated is None and memory.has_series:
                 raise _Diverged(f"the residuals of run {run.number} were not kept")
             scheduler.deliver(run.ticket, trial_of(problem, run, simulated))
         scheduler.set_workers(workers)
@@ -118,7 +118,8 @@ def _root_search(setup: Setup, log: Log, scheduler: Scheduler) -> Search:
     leg, algorithm = description.legs[-1], settings.declaration
     start = np.array(description.start)
     given = [setup.point(values) for values in settings.points]
-    if algorithm.runs_listed_points:
+    target = settings.target
+    if algorithm.kind != "search":
         given = given or [start]
     elif earlier := _best_points(log, leg.runs_before):
         start, given = earlier[0], earlier + given
@@ -132,7 +133,8 @@ def _root_search(setup: Setup, log: Log, scheduler: Scheduler) -> Search:
         setup.differences,
         given,
         budget=math.inf if leg.budget is None else leg.budget,
-        needs_residuals=algorithm.needs_residuals,
+        target=-math.inf if target is None else setup.problem.objective.shown(target),
+        needs_residuals=algorithm.residuals != "unused" and setup.problem.may_have_residuals,
         telescoping=None if settings.telescoping == "none" else settings.telescoping,
     )
 
@@ -157,8 +159,9 @@ async def _programme(setup: Setup, log: Log, root: Search) -> None:
     """A leg from its first run to its last."""
     settings, search = setup.config.algorithm, root
     names = [p.name for p in setup.problem.parameters.free]
-    held = root.space.range == 0  # a list with a single choice
-    if settings.check_sensitivities and not settings.declaration.runs_listed_points:
+    is_search = settings.declaration.kind == "search"
+    held = (root.space.range == 0) & is_search  # a list with a single choice
+    if settings.check_sensitivities and is_search:
         held |= await idle_parameters(root, np.array(log.description.start), names)
     if held.any() and not held.all():
         middle = root.space.nearest((root.space.lower + root.space.upper) / 2)

@@ -1,6 +1,7 @@
 """Recorded runs, found again by the input that the model had."""
 
 import dataclasses
+from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +21,13 @@ class Memory:
         self._earlier = self._index(0, runs_before)
         self._recent = self._index(runs_before, len(store.log)) if caching else {}
         self._recalled: set[int] = set()
+
+    @cached_property
+    def has_series(self) -> bool:
+        """False for a function that has turned out to return a single cost."""
+        best = self._store.log.best
+        scalar = best is not None and self._store.simulated(best.number) is None
+        return not (scalar and self._problem.may_return_residuals)
 
     def remember(self, run: Run) -> None:
         if self._caching and run.reusable:
@@ -52,7 +60,7 @@ class Memory:
         if not (number := index.get(np.array(written).tobytes())):
             return None
         simulated = self._store.simulated(number) if candidate.needs_residuals else None
-        if candidate.needs_residuals and simulated is None:
+        if candidate.needs_residuals and simulated is None and self.has_series:
             return None
         return self._store.log.run(number), simulated
 

@@ -79,6 +79,7 @@ def _begin(setup: Setup, store: Store, pool: Pool, interrupts: Interrupts, view:
     log, description, workers = store.log, store.log.description, len(pool.hosts)
     with interrupts.raising():
         leg, reason = take_up(setup, store, workers)
+    log.findings = leg.remarks.findings
     hosts = {str(rank): host for rank, host in pool.hosts.items()}
     description.sessions.append(Session(time.time(), len(log), hosts, __version__))
     description.state, description.message = State.RUNNING, ""
@@ -109,8 +110,10 @@ def _classic_files(setup: Setup, log: Log, leg: ActiveLeg) -> View:
         title=classic.title,
         record_header=classic.record_header,
         notes_iterations=classic.notes_iterations,
-        has_optimum=classic.has_optimum,
+        iteration_limit=classic.iteration_limit,
+        kind=search.declaration.kind,
         metrics=classic.metrics,
+        figures=leg.remarks.figures,
         settings=dict(search) | dict(search.options) | {"budget": leg_settings(setup)["budget"]},
     )
     return ClassicFiles(log, setup.problem, layout, leg.remarks.iterations)

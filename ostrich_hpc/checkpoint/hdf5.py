@@ -53,6 +53,7 @@ def read(path: Path) -> Log:
             zip(failures["run"][:].tolist(), failures["reason"].asstr(), strict=True)
         )
         log.owed = set(file["hooks_owed"][:].tolist())
+        log.findings = {name: array[()] for name, array in file["findings"].items()}
         return log
 
 
@@ -111,6 +112,7 @@ def _write_runs(file: Any, log: Log) -> None:
             dataset.attrs["columns"] = _texts(headings[name])
     _dataset(file, "failures/run", np.array(list(log.reasons), dtype="<i4"))
     file["failures/reason"] = _texts(list(log.reasons.values()))
+    file.create_group("findings").update(log.findings)
     _dataset(file, "hooks_owed", np.array(sorted(log.owed), dtype="<i4"))
 
 

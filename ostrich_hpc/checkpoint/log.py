@@ -22,6 +22,7 @@ class Run(NamedTuple):
     purpose: Purpose
     leg: int
     stage: int
+    branch: int
     ticket: int
     workers: int
     rank: int
@@ -74,6 +75,7 @@ class Log:
         self.description = description
         self.reasons: dict[int, str] = {}  # why a run failed, by its number
         self.owed: set[int] = set()  # runs whose hooks have not finished
+        self.findings: dict[str, Vector] = {}  # what the last leg worked out, by name
         self.best: Run | None = None
         self.failed = self.spent = 0  # `spent` counts the last leg's runs within the budget
         self._table: Rows = np.zeros(max(2 * count, 256), row_type(description))

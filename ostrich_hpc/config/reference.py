@@ -10,6 +10,12 @@ from ostrich_hpc.algorithms import ALGORITHMS
 from ostrich_hpc.config.schema import Config, TableColumn
 from ostrich_hpc.config.validation import NAMED_TABLES, section_type
 
+_NEEDS = {
+    "unused": "any objective",
+    "optional": "any objective, best least squares",
+    "needed": "least squares",
+}
+
 
 def algorithms_text() -> str:
     lines = []
@@ -17,9 +23,10 @@ def algorithms_text() -> str:
         facts = [
             algorithm.summary,
             f"In parallel: {algorithm.parallel}.",
-            "Needs a least-squares objective." if algorithm.needs_residuals else "",
+            f"Needs {_NEEDS[algorithm.residuals]}.",
             f"Default budget: {algorithm.default_budget}." if algorithm.default_budget else "",
-            f"ProgramType: {', '.join(algorithm.classic.program_types)}.",
+            *(f"ProgramType {name}." for name in algorithm.classic.program_types),
+            algorithm.citation and f"After {algorithm.citation}.",
         ]
         lines += [algorithm.name, _wrapped(" ".join(filter(None, facts)), 4)]
         for name, default, text in _settings(algorithm.options):
@@ -49,7 +56,7 @@ def algorithms_markdown() -> str:
     ]
     options = []
     for a in ALGORITHMS.values():
-        needs = "least squares" if a.needs_residuals else "any objective"
+        needs = _NEEDS[a.residuals]
         order = "matters" if a.order_matters else "no effect"
         rows.append(f"| `{a.name}` | {a.summary} | {needs} | {a.parallel} | {order} |")
         if a.options.model_fields:

@@ -262,6 +262,8 @@ class AlgorithmSection(Section):
     """The most model runs to make. Raise it and run again to go on searching."""
     seed: int | None = Field(default=None, ge=0, lt=2**63)
     """By default one is drawn, and recorded."""
+    target: float | None = None
+    """Stop once the objective is this good."""
     use_start: bool | None = None
     """Whether a global search tries the start values first. By default it does if any is given."""
     points: tuple[tuple[NumberOrText, ...], ...] = ()
@@ -282,6 +284,16 @@ class AlgorithmSection(Section):
     @property
     def declaration(self) -> Algorithm:
         return ALGORITHMS[self.name]
+
+    def total_budget(self, size: int) -> int | None:
+        """The most runs to make with `size` parameters, unless the algorithm is to decide."""
+        limited = self.options.planned_runs(size) is not None
+        return self.budget or (None if limited else self.declaration.default_budget)
+
+    def planned_runs(self, size: int) -> int | None:
+        listed = len(self.points) or 1 if self.declaration.kind == "points" else None
+        limits = (self.total_budget(size), self.options.planned_runs(size), listed)
+        return min(filter(None, limits), default=None)
 
 
 class Derivatives(Section):

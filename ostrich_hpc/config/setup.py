@@ -203,13 +203,20 @@ def function_setup(function: Function, name: str, raw: dict[str, Any], folder: P
     config = validate({"model": {"function": "given:function"}, **raw}, complaints)
     complaints.raise_if_any()
     problem = build_problem(config, {}, box_cox=1.0)
+    _check_algorithm(config, problem, complaints)
+    complaints.raise_if_any()
     model = ModelSpec(folder, problem.parameters.names, problem.parameters.types, function=function)
     return Setup(config, problem, model, sources={"the function": name})
 
 
 def _check_algorithm(config: Config, problem: Problem, complaints: Complaints) -> None:
     algorithm = config.algorithm.declaration
-    if algorithm.needs_residuals and not problem.may_have_residuals:
+    size = problem.parameters.space.size
+    with complaints.at(("algorithm", "name"), f"{algorithm.name}: "):
+        config.algorithm.options.check(size)
+        if size > (algorithm.most_parameters or size):
+            raise ValueError(f"it can search {algorithm.most_parameters} parameter, not {size}.")
+    if algorithm.residuals == "needed" and not problem.may_have_residuals:
         complaints.error(
             ("algorithm", "name"),
             f"{algorithm.name} needs a least-squares objective without constraints: sse (WSSE), "

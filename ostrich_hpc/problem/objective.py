@@ -174,6 +174,7 @@ class Objective:
         return min(total, sys.float_info.max)
 
     def shown(self, cost: float) -> float:
+        """The objective for a cost. It is its own inverse."""
         return self._ideal - cost if self.maximised else cost
 
 

@@ -56,6 +56,7 @@ class Candidate:
     rival: Trial | None = None  # the model may give up once it cannot beat this run
     needs_residuals: bool = False
     surcharge: float = 0.0  # a fraction of the cost, added for lying outside the bounds
+    branch: int = 0  # the start or phase of the algorithm that proposed it
     ticket: int = -1  # its place in the order of proposal within a leg
 
 

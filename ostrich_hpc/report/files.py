@@ -1,6 +1,12 @@
-"""Writing files that other programs may be reading."""
+"""Writing files that other programs read."""
 
+import csv
+import io
+import re
+from collections.abc import Iterable
 from pathlib import Path
+
+_FORMULA = re.compile(r"[=@\t\r]|[-+](?![\d.]+([eE][-+]?\d+)?$|INF$)")
 
 
 def replace_text(path: Path, text: str) -> None:
@@ -8,3 +14,11 @@ def replace_text(path: Path, text: str) -> None:
     partial = path.with_name(f".{path.name}.partial")
     partial.write_text(text, encoding="utf-8")
     partial.replace(path)
+
+
+def csv_line(cells: Iterable[str]) -> str:
+    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    line = io.StringIO()
+    safe = (f"'{cell}" if _FORMULA.match(cell) else cell for cell in cells)
+    csv.writer(line, lineterminator="\n").writerow(safe)
+    return line.getvalue()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from virtual import box, campaign
 
-from ostrich_hpc.algorithms.dds import perturb, reflect
+from ostrich_hpc.algorithms.stochastic.dds import perturb, reflect
 from ostrich_hpc.problem.space import Space
 
 

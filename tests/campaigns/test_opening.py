@@ -9,7 +9,7 @@ from support import LAUNCHES
 from virtual import box, campaign
 
 from ostrich_hpc import OstrichError, run
-from ostrich_hpc.algorithms import dds
+from ostrich_hpc.algorithms.stochastic import dds
 
 
 def contents(project):

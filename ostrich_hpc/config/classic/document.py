@@ -59,7 +59,10 @@ class Document:
         declared = (
             g for a in ALGORITHMS.values() for gs in a.classic.program_types.values() for g in gs
         )
-        self._known = by_lower_case([*vocabulary.GROUPS, *declared, *vocabulary.ABSENT_GROUPS])
+        more = (group for a in ALGORITHMS.values() for group in a.classic.more_groups)
+        self._known = by_lower_case(
+            [*vocabulary.GROUPS, *declared, *more, *vocabulary.ABSENT_GROUPS]
+        )
         self._basic_keys = by_lower_case(vocabulary.BASIC_KEYS)
         for line in self._lines(text):
             self._take(line)

@@ -1,6 +1,7 @@
 """ProgramType and its group, read by the algorithm's own declaration; and what searches share."""
 
-from collections.abc import Sequence
+import typing
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ostrich_hpc.algorithms import ALGORITHMS
@@ -37,7 +38,7 @@ def read_search(draft: Draft, columns: Sequence[Column]) -> None:
     if program_type:
         algorithm = available[program_type]
         draft.set(("algorithm", "name"), algorithm.name, line)
-        _read_options(draft, algorithm, algorithm.classic.program_types[program_type])
+        _read_options(draft, algorithm, algorithm.classic.program_types[program_type], columns)
 
 
 def _read_points(draft: Draft, columns: Sequence[Column]) -> None:
@@ -62,17 +63,23 @@ def _program_type(word: str, available: list[str]) -> str:
     return name
 
 
-def _read_options(draft: Draft, algorithm: Algorithm, groups: Sequence[str]) -> None:
+def _read_options(
+    draft: Draft, algorithm: Algorithm, groups: Sequence[str], columns: Sequence[Column]
+) -> None:
     classic, document = algorithm.classic, draft.document
     settings = draft.tables["algorithm"]
-    settings["rerun_best"] = classic.has_optimum
+    settings["rerun_best"] = algorithm.has_optimum
     if group := next(filter(document.has, groups), None):
         for key, row in document.keyed(group, [*classic.keys, *classic.flags, *classic.idle_keys]):
             with draft.reading(row):
-                _read_option(draft, algorithm, key, row)
+                _read_option(draft, algorithm, classic.keys, key, row, columns)
     elif groups and classic.keys:
         message = f"there is no Begin{groups[0]} group, so OSTRICH's defaults are used."
         draft.complaints.warn(("algorithm", "name"), message)
+    for group, keys in classic.more_groups.items():
+        for key, row in document.keyed(group, keys):
+            with draft.reading(row):
+                _read_option(draft, algorithm, keys, key, row, columns)
     if line := document.basic.get("MaxModelRuns"):
         with draft.reading(line):
             if (cap := whole(first_word(line), line.key)) < settings.get("budget", cap + 1):
@@ -86,16 +93,29 @@ def _read_options(draft: Draft, algorithm: Algorithm, groups: Sequence[str]) -> 
         settings.setdefault(setting, default)
 
 
-def _read_option(draft: Draft, algorithm: Algorithm, key: str, line: Line) -> None:
+def _read_option(
+    draft: Draft,
+    algorithm: Algorithm,
+    settings: Mapping[str, str],
+    key: str,
+    line: Line,
+    columns: Sequence[Column],
+) -> None:
     classic = algorithm.classic
-    if key in classic.flags:
+    if key in settings:
+        word, field = first_word(line), algorithm.options.model_fields.get(settings[key])
+        value: Any
+        if field and typing.get_origin(field.annotation) is tuple:
+            value = _for_each_parameter(draft, line, columns)
+        elif word[0].isalpha():
+            value = classic.words.get(word.lower(), word.lower())
+        else:
+            value = number(word, key)
+        draft.set_from_key(("algorithm", settings[key]), value, line)
+    elif key in classic.flags:
         setting, state = classic.flags[key]
         if line.value.lower() != "no":
             draft.set(("algorithm", setting), state, line)
-    elif key in classic.keys:
-        word = first_word(line)
-        value: Any = word if word[0].isalpha() else number(word, key)
-        draft.set_from_key(("algorithm", classic.keys[key]), value, line)
     elif line.value.lower() != classic.idle_keys[key]:
         draft.warn(line, f"{key} has no effect here.")
 
@@ -121,8 +141,13 @@ def _read_mathematics(draft: Draft, columns: Sequence[Column]) -> None:
 
 def _difference_setting(draft: Draft, setting: str, line: Line, columns: Sequence[Column]) -> Any:
     word = first_word(line)
-    if setting != "step":
-        return number(word, line.key) if setting == "min_step" else word
+    if setting == "step":
+        return _for_each_parameter(draft, line, columns)
+    return number(word, line.key) if setting == "min_step" else word
+
+
+def _for_each_parameter(draft: Draft, line: Line, columns: Sequence[Column]) -> list[float]:
+    """Or one number for them all."""
     if len(words := line.value.split()) > 1:
         words = [word for _, word in _by_parameter(draft, line, words, columns)]
     return [number(word, line.key) for word in words]

@@ -3,6 +3,8 @@
 import time
 from collections.abc import Sequence
 
+import numpy as np
+
 from ostrich_hpc.checkpoint.log import Log, Run
 from ostrich_hpc.problem.problem import Problem
 from ostrich_hpc.problem.trial import Iteration
@@ -20,7 +22,7 @@ class ClassicFiles(View):
     def __init__(
         self, log: Log, problem: Problem, layout: Layout, iterations: Sequence[Iteration]
     ) -> None:
-        columns = Columns(problem)
+        self._log, self._folder, columns = log, layout.folder, Columns(problem)
         self._lists = RunLists(log, columns, layout)
         self._main = MainOutput(log, columns, layout, iterations)
         self._status = StatusFiles(log, layout, iterations)
@@ -51,4 +53,8 @@ class ClassicFiles(View):
     def close(self) -> None:
         self._main.close()
         self._lists.close()
+        for name in ("jacobian", "hessian", "gradient"):
+            if (matrix := self._log.findings.get(name)) is not None:
+                path = self._folder / f"Ost{name.capitalize()}.txt"
+                np.savetxt(path, matrix, fmt="%.14E", newline=" \n")
         self._status.refresh()

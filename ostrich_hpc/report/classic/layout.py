@@ -16,6 +16,8 @@ class Layout:
     title: str
     record_header: tuple[str, str]
     notes_iterations: bool
-    has_optimum: bool
+    iteration_limit: str | None
+    kind: str
     metrics: str
+    figures: Mapping[str, object]  # which the algorithm may go on changing
     settings: Mapping[str, Any]  # the algorithm's, with defaults filled in

@@ -60,7 +60,8 @@ class MainOutput(GrowingFiles):
         self.add_iterations()
         # A campaign that was cut off has no optimum yet, and must not look as if it had.
         ended = self._log.description.state in (State.FINISHED, State.STOPPED)
-        if ended and self._layout.has_optimum and (best := best_with_values(self._log)):
+        has_optimum = self._layout.kind in ("search", "grid")
+        if ended and has_optimum and (best := best_with_values(self._log)):
             if not self._layout.notes_iterations:
                 self._add_trial(self._trials, best)
             self.append(self._path, _text(self._closing(best)))
@@ -115,7 +116,9 @@ class MainOutput(GrowingFiles):
             "iterations": self._iterations[-1].number if self._iterations else 0,
         }
         yield from ("", "Algorithm Metrics")
-        yield self._layout.metrics.format_map({**self._layout.settings, **figures})
+        yield self._layout.metrics.format_map(
+            {**self._layout.settings, **figures, **self._layout.figures}
+        )
         yield f"Total Evals             : {len(log)}"
         yield f"Telescoping Strategy    : {self._layout.settings['telescoping']}"
         finished = log.description.state is State.FINISHED

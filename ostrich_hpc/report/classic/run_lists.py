@@ -1,4 +1,4 @@
-"""OstModel<rank>.txt and OstGcopOut.txt: a row for each of a rank's runs."""
+"""OstModel<rank>.txt, OstGcopOut.txt and OstGrid0.csv: a row for each run."""
 
 import math
 from collections import Counter
@@ -9,6 +9,7 @@ from ostrich_hpc.problem.trial import Purpose
 from ostrich_hpc.report.classic.columns import Columns
 from ostrich_hpc.report.classic.growing_files import GrowingFiles
 from ostrich_hpc.report.classic.layout import Layout
+from ostrich_hpc.report.files import csv_line
 
 
 class RunLists(GrowingFiles):
@@ -20,6 +21,10 @@ class RunLists(GrowingFiles):
         self._models: dict[int, Path] = {}
         self._costs: dict[int, Path] = {}
         self._costs_begun: set[Path] = set()
+        self._grid = layout.folder / "OstGrid0.csv" if layout.kind == "grid" else None
+        self._grid_rows = 0
+        if self._grid:
+            self.begin(self._grid, csv_line(["Run", "obj. function", *columns.parameter_names]))
         # People's scripts look for rank 0's file, and stop at the first rank that has none.
         for rank in (0, *map(int, log.description.sessions[-1].hosts)):
             self._model_file(rank)
@@ -35,6 +40,12 @@ class RunLists(GrowingFiles):
                 else math.inf
             )
             self.append(self._cost_file(run.rank), f"{cost:E}\t{run.penalty:E}\t{run.cost:E}\n")
+
+        if self._grid and run.purpose.in_budget:
+            texts = self._columns.problem.parameters.setting(run.point).texts
+            cells = [text.strip() for text in texts[: len(run.point)]]
+            self.append(self._grid, csv_line([str(self._grid_rows), f"{run.cost:E}", *cells]))
+            self._grid_rows += 1
 
     def _model_file(self, rank: int) -> Path:
         if rank not in self._models:

@@ -40,7 +40,7 @@ class StatusFiles:
     def _write_status(self, progress: Progress) -> None:
         current, most = progress.done, progress.total or 0
         left = progress.seconds_left
-        if limit := self._layout.settings.get("max_iterations"):
+        if limit := self._layout.settings.get(self._layout.iteration_limit or ""):
             current, most = self._iterations[-1].number if self._iterations else 0, limit
             left = progress.seconds * (most - current) / max(1, current)
         percent = min(99.9, 100 * current / most) if most else 0.0  # 100 tells scripts to move on

@@ -14,7 +14,6 @@ from ostrich_hpc.problem.space import Matrix, Space, Vector
 from ostrich_hpc.problem.trial import Trial
 
 _LAMBDA_RANGE = (1e-20, 1e20)
-_MOST_STARTS = 20
 
 
 class LevenbergMarquardtOptions(Options):
@@ -37,7 +36,7 @@ class LevenbergMarquardtOptions(Options):
 
 
 async def levenberg_marquardt(search: Search, options: LevenbergMarquardtOptions) -> None:
-    here = await _first_success(search)
+    here = await search.first_success()
     if not here.ok:
         return
     if here.residuals is None:
@@ -45,8 +44,7 @@ async def levenberg_marquardt(search: Search, options: LevenbergMarquardtOptions
             "Levenberg-Marquardt needs residuals, but the function returned a single number. "
             "Return the vector of residuals, or choose another algorithm."
         )
-    if search.workers > (most := 2 * search.space.size):
-        search.say(f"Levenberg-Marquardt can keep at most {most} workers busy on this problem.")
+    search.can_use_at_most(search.space.size * (1 if search.differences.scheme == "forward" else 2))
     damping, scale, small_gains = options.initial_lambda, np.zeros(search.space.size), 0
     search.note_iteration(0, here, damping)
     for iteration in range(1, options.max_iterations + 1):
@@ -63,16 +61,6 @@ async def levenberg_marquardt(search: Search, options: LevenbergMarquardtOptions
         if better is here or small_gains == 2:
             return
         here = better
-
-
-async def _first_success(search: Search) -> Trial:
-    trial = await search.evaluate(search.start)
-    if not trial.ok:
-        search.say("The run at the start values failed, so random starts are tried instead.")
-    for _ in range(_MOST_STARTS):
-        if not trial.ok:
-            trial = await search.evaluate(search.space.random(search.rng))
-    return trial
 
 
 def _phi(trial: Trial) -> float:
@@ -162,7 +150,8 @@ LEVENBERG_MARQUARDT = Algorithm(
     run=levenberg_marquardt,
     options=LevenbergMarquardtOptions,
     parallel="the runs of each Jacobian",
-    needs_residuals=True,
+    citation="Levenberg (1944), Marquardt (1963)",
+    residuals="needed",
     classic=Classic(
         title="Levenberg-Marquardt",
         program_types={"Levenberg-Marquardt": ("LevMar",)},
@@ -185,6 +174,7 @@ LEVENBERG_MARQUARDT = Algorithm(
         },
         record_header=("iter  obj. function  ", "lambda"),
         notes_iterations=True,
+        iteration_limit="max_iterations",
         metrics="Algorithm         : Levenberg-Marquardt\n"
         "Max Iterations    : {max_iterations}\n"
         "Actual Iterations : {iterations}\n"

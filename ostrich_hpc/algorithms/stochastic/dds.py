@@ -79,6 +79,7 @@ DDS = Algorithm(
     run=dds,
     options=DdsOptions,
     parallel="a new point whenever a worker is free",
+    citation="Tolson and Shoemaker (2007)",
     default_budget=1000,
     order_matters=True,
     classic=Classic(

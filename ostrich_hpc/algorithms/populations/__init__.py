@@ -1,0 +1,5 @@
+"""Global searches that evolve a population."""
+
+from ostrich_hpc.algorithms.declaration import Algorithm
+
+FAMILY: tuple[Algorithm, ...] = ()
