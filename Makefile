@@ -1,34 +1,42 @@
 PYTHON ?= python3
 VENV ?= .venv
-# The mpich wheel is taken only where there is no MPI, so that it never shadows a site's own.
-MPI_EXTRA := $(if $(shell command -v mpiexec),,mpich)
-export PATH := $(abspath $(VENV))/bin:$(PATH)
-comma := ,
+BIN := $(abspath $(VENV))/bin
+export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint docs
+.PHONY: demo test test-slurm lint bench docs
 
 demo: $(VENV)/.installed
-	$(VENV)/bin/ostrich-hpc run demos/watershed/config.toml --workers 2 --fresh
+	"$(BIN)/ostrich-hpc" run demos/watershed/config.toml --workers 2 --fresh
 
 test: $(VENV)/.installed-dev
-	$(VENV)/bin/pytest -n 2 --dist worksteal
+	"$(BIN)/pytest" -n 2 --dist worksteal --ignore tests/slurm
+
+# Needs root on Debian or Ubuntu, where it installs Slurm and starts a private two-node cluster.
+test-slurm: $(VENV)/.installed-dev
+	"$(BIN)/pytest" tests/slurm
 
 lint: $(VENV)/.installed-dev
-	$(VENV)/bin/ruff check .
-	$(VENV)/bin/ruff format --check .
-	$(VENV)/bin/mypy
-	$(VENV)/bin/lint-imports
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+	"$(BIN)/lint-imports"
+
+bench: $(VENV)/.installed
+	"$(BIN)/python" benchmarks/engine.py
 
 docs: $(VENV)/.installed
-	$(VENV)/bin/python docs/generate.py
+	"$(BIN)/python" docs/generate.py
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
+# The mpich wheel is taken only where no MPI can be loaded, so that it never shadows a site's own.
 $(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
-	$(VENV)/bin/python -m pip install --quiet --editable ".$(if $(MPI_EXTRA),[mpich])"
+	"$(BIN)/python" -m pip install --quiet --editable .
+	{ command -v mpiexec && "$(BIN)/python" -m mpi4py --mpi-lib-version; } > /dev/null 2>&1 \
+		|| "$(BIN)/python" -m pip install --quiet --editable ".[mpich]"
 	touch $@
 
-$(VENV)/.installed-dev: pyproject.toml | $(VENV)/pyvenv.cfg
-	$(VENV)/bin/python -m pip install --quiet --editable ".[dev$(if $(MPI_EXTRA),$(comma)mpich)]"
-	touch $@ $(VENV)/.installed
+$(VENV)/.installed-dev: $(VENV)/.installed
+	"$(BIN)/python" -m pip install --quiet --editable ".[dev]"
+	touch $@

@@ -8,6 +8,10 @@ BEST_INPUTS = "OstBest"
 PREVIOUS = "OstPrevious"
 SCRATCH = "OstCheck"
 ARCHIVE = "archive"
+JOB_SCRIPT = "OstJob.sh"
+JOB_LOG = "OstJob.log"
+JOB_RECORD = "OstJob.json"
+JOB_HOSTS = "OstJob.hosts"
 
 # What a new start moves aside. A prefix will not do: OstIn.txt and Ost-RAVEN.sh are the user's.
 RESULTS = re.compile(
@@ -17,6 +21,7 @@ RESULTS = re.compile(
     re.VERBOSE,
 )
 OURS = re.compile(
-    rf"{RESULTS.pattern} | OstCheckpoint\.lock | OstQuit\.txt | OstPrevious | OstCheck-\w+",
+    rf"{RESULTS.pattern} | OstCheckpoint\.lock | OstQuit\.txt | OstPrevious | OstCheck-\w+"
+    r"| Ost(Run)?Job\..+",
     re.VERBOSE,
 )

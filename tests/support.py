@@ -206,6 +206,23 @@ class Project:
         shutil.copytree(ROOT / "tests/classic/cases" / name, self.folder, dirs_exist_ok=True)
         return self
 
+    def demo(self, name):
+        ours = shutil.ignore_patterns("Ost[A-HJ-Z]*", "worker_*")
+        shutil.copytree(ROOT / "demos" / name, self.folder, ignore=ours, dirs_exist_ok=True)
+        return self
+
+    def submit(self, *flags, env=None):
+        """Returns the job's id."""
+        argv, env = ["ostrich-hpc", "submit", *flags], os.environ | (env or {})
+        done = subprocess.run(argv, cwd=self.folder, env=env, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done.stdout.strip()
+
+    def end_of_chain(self, seconds=200):
+        """Wait until no job is to follow, and return the record of the last."""
+        wait_until(lambda: json.loads(self.read("OstJob.json"))["note"], seconds)
+        return json.loads(self.read("OstJob.json"))
+
     def table(self, name):
         """A classic file's rows below its header, split at blanks."""
         return [line.split() for line in self.read(name).splitlines()[1:]]

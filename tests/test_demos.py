@@ -7,16 +7,12 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.special import erfc
 from support import ROOT
 
 
-def copy_demo(name, project):
-    ours = shutil.ignore_patterns("Ost[A-Z]*", "worker_*")
-    shutil.copytree(ROOT / "demos" / name, project.folder, ignore=ours, dirs_exist_ok=True)
-
-
 def test_the_watershed_score_agrees_with_an_independent_computation(project):
-    copy_demo("watershed", project)
+    project.demo("watershed")
     project.edit("config.toml", "budget = 1000", "budget = 100")
     project.cli("run", "--workers", "2")
     score = json.loads(project.read("OstBest.json"))["objective"]
@@ -40,3 +36,14 @@ def test_hymod_conserves_water():
     weather = [(30.0, 0.0)] * 20 + [(0.0, 0.0)] * 2000
     flows = np.array(list(runoff(weather, 100, 0.25, 0.6, 0.5, 0.05)))
     assert flows.sum() == pytest.approx(600 - 100 / 1.25)  # all but what the full soil holds
+
+
+def test_diffusion_on_two_ranks_agrees_with_the_closed_form(project):
+    project.demo("parallel-model").write("layers.txt", "1.5\n" * 6)
+    output = project.command(["mpiexec", "-n", "2", sys.executable, "diffusion.py"])
+    assert "on 2 ranks" in output
+    day_60 = [
+        float(row.split(",")[1]) for row in project.read("concentrations.csv").splitlines()[13:25]
+    ]
+    depths = np.arange(2, 60, 5) + 0.5
+    assert day_60 == pytest.approx(erfc(depths / (2 * np.sqrt(1.5 * 60))), abs=1e-3)

@@ -13,8 +13,8 @@ from ostrich_hpc.model.interrupts import Interrupts
 from ostrich_hpc.model.runner import Runner
 from ostrich_hpc.problem.trial import Purpose
 from ostrich_hpc.report.view import View
-from ostrich_hpc.workers.launcher import model_environment
 from ostrich_hpc.workers.messages import Archive, Hook
+from ostrich_hpc.workers.nesting import model_environment
 from ostrich_hpc.workers.worker import do_chore
 
 Chore = Hook | Archive
@@ -80,7 +80,12 @@ class Aftercare:
             chores = self._preserving(run, is_best)
             if self._earns_best_hook(run, is_best):
                 chores.append(self._best_hook())
-            for chore in chores if folder.is_dir() else ():
+            if setup.model.scratch or not folder.is_dir():
+                self._view.warn(
+                    f"The hooks of run {run.number} were cut off, and its files are gone."
+                )
+                chores = []
+            for chore in chores:
                 if warning := do_chore(runner, chore).warning:
                     self._view.warn(warning)
             self._store.hooks_done(run.number)
@@ -126,10 +131,10 @@ class Aftercare:
             *self._setup.config.model.extra_files,
             *(spec.command.files if spec.command else ()),
         ]
-        leave_out = [folder / name for name in unchanged if name not in spec.files]
+        leave_out = [name for name in unchanged if name not in spec.files]
         label = folder.name
         if folder == spec.folder:
             label = str(rank)
-            leave_out += [path for path in folder.iterdir() if names.OURS.fullmatch(path.name)]
-            leave_out.append(folder / names.ARCHIVE)
+            leave_out += [path.name for path in folder.iterdir() if names.OURS.fullmatch(path.name)]
+            leave_out.append(names.ARCHIVE)
         return Archive(spec.folder / names.ARCHIVE / label / f"run_{counter - 1}", leave_out)

@@ -17,12 +17,13 @@ from ostrich_hpc.config.private_folders import shared_files, with_private_folder
 from ostrich_hpc.config.setup import Setup
 from ostrich_hpc.errors import InputError, OstrichError, listing
 from ostrich_hpc.model import processes
+from ostrich_hpc.model.allotment import Seat
 from ostrich_hpc.model.failure import Interrupted
 from ostrich_hpc.model.interrupts import Interrupts
 from ostrich_hpc.model.runner import Runner
 from ostrich_hpc.problem.trial import Candidate, Status
 from ostrich_hpc.report.progress import duration
-from ostrich_hpc.workers.launcher import model_environment
+from ostrich_hpc.workers.nesting import model_environment
 
 _MOST_LISTED = 2000
 
@@ -45,7 +46,9 @@ def check(setup: Setup, interrupts: Interrupts) -> Iterator[str]:
     spec = with_private_folders(setup.model)
     scratch = Path(tempfile.mkdtemp(prefix=f"{names.SCRATCH}-", dir=setup.folder))
     tag = processes.owner_tag(scratch)
-    environment = model_environment(os.environ) | {processes.OWNER: tag}
+    environment = model_environment(os.environ, spec.allotment) | {processes.OWNER: tag}
+    if spec.allotment and (warning := spec.allotment.claim(Seat(), environment)):
+        yield f"Warning: {warning}"
     runner = Runner(
         spec, scratch if spec.subdir else spec.folder, environment, interrupts, lambda: True
     )
@@ -118,7 +121,10 @@ def _estimate(setup: Setup, seconds: float) -> str:
     took = f"The run took {duration(seconds)}"
     if runs is None:
         return f"{took}, so an iteration on one worker takes {duration((size + 2) * seconds)}."
-    parallel = f", or {duration(runs * seconds / 8)} on eight" if runs >= 80 else ""
+    workers = setup.config.cluster.workers if setup.config.cluster.workers > 1 else 8
+    parallel = (
+        f", or {duration(runs * seconds / workers)} on {workers}" if runs >= 10 * workers else ""
+    )
     return (
         f"{took}, so {runs:,} will take about {duration(runs * seconds)} on one worker{parallel}."
     )

@@ -12,7 +12,7 @@ from ostrich_hpc.problem.parameters import Setting
 from ostrich_hpc.problem.space import Vector
 from ostrich_hpc.problem.trial import Status
 from ostrich_hpc.report.view import View
-from ostrich_hpc.workers.launcher import model_environment
+from ostrich_hpc.workers.nesting import model_environment
 
 
 class Correction:

@@ -15,7 +15,7 @@ from ostrich_hpc.problem.objective import Unscorable
 from ostrich_hpc.problem.parameters import Setting
 from ostrich_hpc.problem.problem import Problem, Score
 from ostrich_hpc.problem.space import Vector
-from ostrich_hpc.problem.trial import Candidate, Status, Trial
+from ostrich_hpc.problem.trial import Candidate, Purpose, Status, Trial
 
 Corrector = Callable[[Vector, Setting], Vector]
 
@@ -52,7 +52,8 @@ class Judge:
         self._exit_rule = setup.config.model.exit_status
         rows = self._log.rows
         ran_cleanly = (rows["exit_status"] == 0) & (rows["seconds"] > 0) & (rows["cost"] < np.inf)
-        self._has_exited_cleanly = bool(ran_cleanly.any())
+        # Some scripts never exit with 0, and their status tells nothing.
+        self._forgiving = self._exit_rule == "learn" and not ran_cleanly.any()
         best_series = store.simulated(self._log.best.number) if self._log.best else None
         self._series_length = None if best_series is None else len(best_series)
 
@@ -78,10 +79,18 @@ class Judge:
             return self._failed(attempt, outcome, rank, Status.FAILED, str(error))
         if surcharge := attempt.candidate.surcharge:
             score = score._replace(cost=score.cost + surcharge * max(1, score.cost))
-        self._has_exited_cleanly |= outcome.exit_status == 0
         self._series_length = len(simulated)
         run = self._run(attempt, outcome, rank, Status.OK, score)
         return Verdict(run, simulated=simulated if len(simulated) else None)
+
+    def discredited_by(self, run: Run) -> list[int]:
+        """The runs whose exit status was forgiven, if this one shows that it should not have been."""
+        if not (self._forgiving and run.ok and not run.cached and run.exit_status == 0):
+            return []
+        self._forgiving = False
+        rows = self._log.rows
+        made_here = (rows["cost"] < np.inf) & (rows["purpose"] != Purpose.IMPORTED.encode())
+        return [int(number) for number in rows["number"][made_here]]
 
     def unrunnable(self, attempt: Attempt, rank: int) -> Verdict:
         """For a point at which a tie has no value, or a number does not fit its field."""
@@ -97,11 +106,7 @@ class Judge:
         return Verdict(run._replace(cached=True), simulated=simulated)
 
     def _check(self, outcome: Outcome, simulated: Vector) -> None:
-        # Some scripts never exit with 0, and their status tells nothing.
-        strict = self._exit_rule == "zero" or (
-            self._exit_rule == "learn" and self._has_exited_cleanly
-        )
-        if outcome.exit_status and strict:
+        if outcome.exit_status and not (self._forgiving or self._exit_rule == "ignore"):
             raise Unscorable(f"its output may be incomplete, since {outcome.remark}")
         if self._series_length not in (None, len(simulated)):
             raise Unscorable(

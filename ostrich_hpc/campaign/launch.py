@@ -5,7 +5,7 @@ Workers pass through here, so whatever is slow to import is imported only by the
 
 import contextlib
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,6 +26,7 @@ def launch(
     resume: bool | None,
     interrupts: Interrupts,
     talkative: bool,
+    cluster_flags: Mapping[str, object] | None = None,
 ) -> "Log | None":
     """Run a campaign. Returns its log, or None on a worker rank."""
     world = mpi.join()
@@ -36,6 +37,7 @@ def launch(
     with contextlib.ExitStack() as cleanup:
         pool: Pool | None = cleanup.enter_context(_mpi_pool(world)) if world else None
         from ostrich_hpc.campaign.session import conduct
+        from ostrich_hpc.cluster.equipment import equipped
         from ostrich_hpc.config.setup import load_setup
 
         if pool and workers not in (None, len(pool.hosts)):
@@ -43,10 +45,8 @@ def launch(
                 f"The launcher started a supervisor and {len(pool.hosts)} workers, so --workers "
                 f"{workers} cannot be met. Leave it out, and start one rank more than workers."
             )
-        setup = load_setup(path)
         count = len(pool.hosts) if pool else workers or 1
-        if count > 1:
-            setup = setup.in_parallel()
+        setup = equipped(load_setup(path, cluster_flags), count)
         if not pool:
             pool = LocalPool(count) if count > 1 else InProcessPool(interrupts)
             cleanup.callback(pool.release)
@@ -60,7 +60,7 @@ def _mpi_pool(world: mpi.World) -> Iterator[mpi.MpiPool]:
         yield pool
     finally:
         pool.release()
-        if not pool.all_gone:
+        if pool.lost_a_worker:
             if error := sys.exception():
                 print(error, file=sys.stderr)
             print("Some ranks do not answer, so the job is aborted.", file=sys.stderr)

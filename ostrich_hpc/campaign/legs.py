@@ -102,6 +102,7 @@ def _replayed(setup: Setup, store: Store, workers: int) -> ActiveLeg:
     except BaseException:
         scheduler.close()
         raise
+    log.findings = search.remarks.findings
     return ActiveLeg(scheduler, memory, search.remarks)
 
 

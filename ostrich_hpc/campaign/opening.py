@@ -21,14 +21,9 @@ from ostrich_hpc.report.view import View
 def open_log(setup: Setup, resume: bool | None, view: View) -> Log:
     """`resume` is what the user said, in a flag or in the file. Unless told, we do."""
     folder = setup.folder
-    if resume is not False and has_checkpoint(folder):
-        log = read_log(folder)
-        changes = _changes(log.description.fingerprint, setup.fingerprint())
-        # Failures alone are nothing to build on, once the user has had cause to mend the model.
-        if log.best or not (changes or log.description.state is State.FAILED):
-            _check_resumable(setup, log, changes, view)
-            return log
-    elif resume is not False and (folder / JOURNAL).exists():
+    if resume is not False and (earlier := resumable_log(setup, view)) is not None:
+        return earlier
+    if resume is not False and (folder / JOURNAL).exists() and not has_checkpoint(folder):
         view.warn(f"{JOURNAL} is of no use without {HDF5}, so this is a new start.")
     log = new_log(setup)
     if resume and not has_checkpoint(folder) and model_files(folder):
@@ -41,6 +36,25 @@ def open_log(setup: Setup, resume: bool | None, view: View) -> Log:
         log = new_log(setup)
     if kept := set_aside(setup, shutil.move):
         view.say(f"Starting afresh. Earlier results were moved to {kept.relative_to(folder)}.")
+    return log
+
+
+def resumable_log(setup: Setup, view: View) -> Log | None:
+    """The campaign in the folder, if it has anything to build on. Refuses a changed problem."""
+    if not has_checkpoint(setup.folder):
+        return None
+    log = read_log(setup.folder)
+    changes = _changes(log.description.fingerprint, setup.fingerprint())
+    # Failures alone are worth nothing, once the user has had cause to mend the model.
+    if not log.best and (changes or log.description.state is State.FAILED):
+        return None
+    if changes:
+        raise InputError(
+            f"The campaign in {setup.folder} cannot be resumed: {listing(changes)}. Undo that, or "
+            f"start again with --fresh, which moves its {len(log):,} runs to {names.PREVIOUS}."
+        )
+    if setup.config.algorithm.seed not in (None, log.description.seed):
+        view.say(f"The campaign keeps its seed, {log.description.seed}. Use --fresh for a new one.")
     return log
 
 
@@ -69,11 +83,23 @@ def set_aside(setup: Setup, transfer: Callable[[Path, Path], object]) -> Path | 
         results += [path for path in archive.iterdir() if worker.fullmatch(path.name)]
     if not results:
         return None
+    kept = keep_previous(folder, results, transfer)
+    if setup.hooks.on_best:  # which is about to overwrite what it saved, usually in `best`
+        for place in (folder, *(p for p in folder.iterdir() if worker.fullmatch(p.name))):
+            for saved in filter(Path.is_dir, place.glob("*[Bb]est*")):
+                if saved.name != names.BEST_INPUTS:
+                    shutil.copytree(saved, kept / saved.relative_to(folder), symlinks=True)
+    return kept
+
+
+def keep_previous(
+    folder: Path, paths: list[Path], transfer: Callable[[Path, Path], object]
+) -> Path:
     stamp = time.strftime("%Y-%m-%d_%H%M%S")
     labels = itertools.chain([stamp], (f"{stamp}_{n}" for n in itertools.count(2)))
     kept = next(p for label in labels if not (p := folder / names.PREVIOUS / label).exists())
     # The HDF5 file goes first: a kill midway must not leave it behind without its journal.
-    for path in sorted(results, key=lambda path: path.name != HDF5):
+    for path in sorted(paths, key=lambda path: path.name != HDF5):
         target = kept / path.relative_to(folder)
         target.parent.mkdir(parents=True, exist_ok=True)
         transfer(path, target)
@@ -89,13 +115,3 @@ def _changes(old: dict[str, str], new: dict[str, str]) -> list[str]:
     changes += [f"{part} was added" for part in new if part not in old]
     changes += [f"{part} has changed" for part in new if old.get(part, new[part]) != new[part]]
     return [change for change in changes if not change.startswith("the order")] or changes
-
-
-def _check_resumable(setup: Setup, log: Log, changes: list[str], view: View) -> None:
-    if changes:
-        raise InputError(
-            f"The campaign in {setup.folder} cannot be resumed: {listing(changes)}. Undo that, or "
-            f"start again with --fresh, which moves its {len(log):,} runs to {names.PREVIOUS}."
-        )
-    if setup.config.algorithm.seed not in (None, log.description.seed):
-        view.say(f"The campaign keeps its seed, {log.description.seed}. Use --fresh for a new one.")

@@ -1,6 +1,7 @@
 """One start of a campaign, from taking the lock to the last fold."""
 
 import contextlib
+import math
 import time
 from collections.abc import Callable
 
@@ -13,7 +14,10 @@ from ostrich_hpc.campaign.supervisor import Supervisor
 from ostrich_hpc.checkpoint.description import Session, State
 from ostrich_hpc.checkpoint.lock import locked
 from ostrich_hpc.checkpoint.log import Log
-from ostrich_hpc.checkpoint.store import JOURNAL, Checkpoint, Store
+from ostrich_hpc.checkpoint.store import JOURNAL, Checkpoint, Store, has_checkpoint, read_log
+from ostrich_hpc.cluster import chain, run_jobs
+from ostrich_hpc.cluster.deadline import Deadline
+from ostrich_hpc.cluster.detection import current_job
 from ostrich_hpc.config.setup import Setup
 from ostrich_hpc.errors import OstrichError
 from ostrich_hpc.model import processes
@@ -21,6 +25,7 @@ from ostrich_hpc.model.interrupts import Interrupts
 from ostrich_hpc.report.classic import ClassicFiles
 from ostrich_hpc.report.classic.layout import Layout
 from ostrich_hpc.report.console import Console
+from ostrich_hpc.report.progress import duration
 from ostrich_hpc.report.summary import worries
 from ostrich_hpc.report.view import Postbox, View, Views
 from ostrich_hpc.version import __version__
@@ -34,8 +39,8 @@ def conduct(
     folder, early = setup.folder, Postbox()
     with locked(folder):
         processes.end_processes(processes.owner_tag(folder))
-        (folder / names.QUIT).unlink(missing_ok=True)
-        log = open_log(setup, setup.resume if resume is None else resume, early)
+        run_jobs.clear_all(folder, carry_on=lambda: not interrupts.received)
+        log = _open(setup, setup.resume if resume is None else resume, early)
         setup = setup.with_box_cox(log.description.box_cox)
         view = Views([Console(log)] if talkative else [])
         if _is_complete(setup, log):
@@ -45,10 +50,13 @@ def conduct(
         leg = _begin(setup, store, pool, interrupts, early)
         try:
             if setup.config.output.classic_files:
-                view.views.append(_classic_files(setup, log, leg))
+                view.views.append(_classic_files(setup, log))
             early.forward(view)
             stop_on_failure = setup.config.model.on_failure == "stop"
-            stopping = Stopping(log, interrupts, folder / names.QUIT, stop_on_failure)
+            deadline = Deadline.of_this_job()
+            if deadline.end < math.inf:
+                view.say(f"This job has {duration(deadline.seconds_left)} for runs.")
+            stopping = Stopping(log, interrupts, folder / names.QUIT, stop_on_failure, deadline)
             _end(log, Supervisor(setup, store, leg, pool, stopping, view).run)
             for worry in worries(log):
                 view.warn(worry)
@@ -64,14 +72,27 @@ def conduct_in_memory(setup: Setup, pool: Pool, interrupts: Interrupts) -> Log:
     """The same, for a campaign that is to leave no trace."""
     store = Store(new_log(setup))
     leg = _begin(setup, store, pool, interrupts, View())
-    stopping = Stopping(store.log, interrupts, quit_file=None, stop_on_failure=False)
+    stopping = Stopping(store.log, interrupts)
     _end(store.log, Supervisor(setup, store, leg, pool, stopping, View()).run)
     return store.log
+
+
+def _open(setup: Setup, resume: bool | None, view: View) -> Log:
+    """A job that was requeued, or that follows another, resumes whatever it was told."""
+    folder, requeued = setup.folder, False
+    if (current_job() or chain.obeys_earlier_stop()) and has_checkpoint(folder):
+        with contextlib.suppress(OstrichError):  # which --fresh is allowed to get past
+            requeued = chain.was_requeued(read_log(folder))
+    if not (requeued or chain.obeys_earlier_stop()):
+        (folder / names.QUIT).unlink(missing_ok=True)
+    return open_log(setup, True if requeued or chain.place_in_chain() > 1 else resume, view)
 
 
 def _is_complete(setup: Setup, log: Log) -> bool:
     description = log.description
     finished = description.state is State.FINISHED and not (setup.folder / JOURNAL).exists()
+    if setup.config.output.classic_files and not (setup.folder / "OstOutput0.txt").exists():
+        return False
     return finished and description.legs[-1].settings == leg_settings(setup)
 
 
@@ -79,9 +100,9 @@ def _begin(setup: Setup, store: Store, pool: Pool, interrupts: Interrupts, view:
     log, description, workers = store.log, store.log.description, len(pool.hosts)
     with interrupts.raising():
         leg, reason = take_up(setup, store, workers)
-    log.findings = leg.remarks.findings
     hosts = {str(rank): host for rank, host in pool.hosts.items()}
-    description.sessions.append(Session(time.time(), len(log), hosts, __version__))
+    in_job = (job[0].name, job[1]) if (job := current_job()) else ("", "")
+    description.sessions.append(Session(time.time(), len(log), hosts, __version__, *in_job))
     description.state, description.message = State.RUNNING, ""
     store.fold()
 
@@ -99,7 +120,7 @@ def _begin(setup: Setup, store: Store, pool: Pool, interrupts: Interrupts, view:
     return leg
 
 
-def _classic_files(setup: Setup, log: Log, leg: ActiveLeg) -> View:
+def _classic_files(setup: Setup, log: Log) -> View:
     config, search = setup.config, setup.config.algorithm
     classic, model = search.declaration.classic, config.model
     layout = Layout(
@@ -113,22 +134,20 @@ def _classic_files(setup: Setup, log: Log, leg: ActiveLeg) -> View:
         iteration_limit=classic.iteration_limit,
         kind=search.declaration.kind,
         metrics=classic.metrics,
-        figures=leg.remarks.figures,
         settings=dict(search) | dict(search.options) | {"budget": leg_settings(setup)["budget"]},
     )
-    return ClassicFiles(log, setup.problem, layout, leg.remarks.iterations)
+    return ClassicFiles(log, setup.problem, layout)
 
 
 def _end(log: Log, supervise: Callable[[], Ending]) -> None:
-    description = log.description
+    description, session = log.description, log.description.sessions[-1]
     try:
-        description.state, description.message = supervise()
+        description.state, description.message, session.cut_short_by = supervise()
     except Exception as error:
         known = isinstance(error, OstrichError | OSError)
         description.state, description.message = State.FAILED, str(error) if known else repr(error)
         raise
     finally:
-        session = description.sessions[-1]
         session.seconds = time.time() - session.started
 
 

@@ -1,20 +1,24 @@
 """The loop that keeps workers busy. It sees only that a worker is free, or a result has come."""
 
 import heapq
+from collections import Counter
+from collections.abc import Iterator
 
 from ostrich_hpc.campaign.aftercare import Aftercare
 from ostrich_hpc.campaign.correction import Correction
 from ostrich_hpc.campaign.judge import Attempt, Judge, Verdict, trial_of
-from ostrich_hpc.campaign.legs import ActiveLeg
+from ostrich_hpc.campaign.legs import ActiveLeg, take_up
 from ostrich_hpc.campaign.stopping import Ending, Stopping
 from ostrich_hpc.checkpoint.store import Store
 from ostrich_hpc.config.setup import Setup
+from ostrich_hpc.errors import listing
+from ostrich_hpc.model.allotment import Seat
 from ostrich_hpc.model.failure import Interrupted
 from ostrich_hpc.model.runner import Outcome
 from ostrich_hpc.problem.trial import Status
 from ostrich_hpc.report.summary import worries
 from ostrich_hpc.report.view import View
-from ostrich_hpc.workers.messages import Crash, Cut, Job, Order, Pool, Reply
+from ostrich_hpc.workers.messages import Crash, Cut, Job, MoveIn, Order, Pool, Reply
 
 _RUNS_BEFORE_WORRYING = 20
 
@@ -32,14 +36,19 @@ class Supervisor:
         self._busy: set[int] = set()
         self._attempts: dict[int, Attempt] = {}
         self._notices_given = 0
+        self._misled = False
 
     def run(self) -> Ending:
         try:
+            self._view.begin(self._leg.remarks.iterations, self._leg.remarks.figures)
             self._aftercare.settle_debts(self._stopping.interrupts)
-            for rank in self._pool.hosts:
-                self._send(rank, self._setup.model)
+            for rank, seat in _seats(self._pool.hosts):
+                self._send(rank, MoveIn(self._setup.model, seat))
             while self._carry_on():
-                self._dispatch()
+                if self._misled and not self._busy:
+                    self._start_over()
+                if not self._misled:
+                    self._dispatch()
                 if not self._busy or not (answer := self._pool.receive(self._carry_on)):
                     break
                 self._accept(*answer)
@@ -48,7 +57,16 @@ class Supervisor:
         finally:
             self._wind_up()
         self._tell_notices()
-        return self._stopping.ending(finished=self._leg.scheduler.finished and not self._busy)
+        finished = self._leg.scheduler.finished and not self._busy
+        return self._stopping.ending(finished, self._pool.lost_a_worker)
+
+    def _start_over(self) -> None:
+        """The algorithm has built on results that were withdrawn, so it is shown the log anew."""
+        self._leg.scheduler.close()
+        self._leg, _ = take_up(self._setup, self._store, len(self._pool.hosts))
+        self._store.fold()
+        self._view.begin(self._leg.remarks.iterations, self._leg.remarks.figures)
+        self._misled, self._notices_given = False, 0
 
     def _carry_on(self) -> bool:
         self._store.tick()
@@ -98,6 +116,13 @@ class Supervisor:
     def _record(self, attempt: Attempt, verdict: Verdict, ran: bool) -> None:
         run, reason, simulated = verdict
         log, needed = self._store.log, attempt.candidate.needs_residuals
+        if discredited := self._judge.discredited_by(run):
+            log.condemn(discredited, "its exit status was not 0, though the model can give that.")
+            self._store.fold()
+            self._view.warn(
+                f"The model can exit with 0, so run {listing(discredited)} failed after all."
+            )
+            self._misled = True
         is_best = log.beats_best(run.cost)
         keep = needed or is_best or self._setup.config.output.keep_series
         has_hooks = ran and self._aftercare.is_due(run, is_best)
@@ -139,6 +164,13 @@ class Supervisor:
         while self._notices_given < len(notices):
             self._view.say(notices[self._notices_given])
             self._notices_given += 1
+
+
+def _seats(hosts: dict[int, str]) -> Iterator[tuple[int, Seat]]:
+    workers, seated = Counter(hosts.values()), Counter[str]()
+    for rank, host in hosts.items():
+        yield rank, Seat(seated[host], workers[host])
+        seated[host] += 1
 
 
 def _is_suspect(outcome: Outcome) -> bool:

@@ -57,7 +57,10 @@ class Session:
     runs_before: int
     hosts: dict[str, str]  # by rank
     release: str
+    scheduler: str = ""
+    job: str = ""
     seconds: float = 0.0
+    cut_short_by: str = ""  # "signal", "wall time" or "lost worker"
 
 
 @dataclass

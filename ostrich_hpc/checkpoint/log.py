@@ -65,6 +65,7 @@ def row_type(description: Description) -> np.dtype[np.void]:
 
 _STATUSES = {status.encode(): status for status in Status}
 _PURPOSES = {purpose.encode(): purpose for purpose in Purpose}
+_FAILED = {"status": Status.FAILED, "reusable": False, "cost": np.inf, "objective": np.nan}
 _BUDGETED = [purpose.encode() for purpose in Purpose if purpose.in_budget]
 
 
@@ -124,6 +125,13 @@ class Log:
     def failure(self, number: int) -> str:
         rank = int(self._table["rank"][number - 1])
         return f"Run {number} failed{f' on worker {rank}' if rank else ''}: {self.reasons[number]}"
+
+    def condemn(self, numbers: list[int], reason: str) -> None:
+        """Turn runs into failures. Fold before recording another: the journal cannot say this."""
+        for field, value in _FAILED.items():
+            self.rows[field][np.array(numbers) - 1] = value
+        self.reasons.update(dict.fromkeys(numbers, reason))
+        self.recount()
 
     def named(self, numbers: Vector) -> dict[str, Value]:
         """A run's `parameters` or `written`, and the fixed parameters, by name."""

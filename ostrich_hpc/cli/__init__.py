@@ -1,12 +1,14 @@
 """The command line. Each command imports what it needs, so that MPI workers start quickly."""
 
 import json
+import os
 import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
+from ostrich_hpc.cli import options
 from ostrich_hpc.errors import OstrichError
 from ostrich_hpc.version import __version__
 
@@ -45,9 +47,11 @@ def main() -> None:
 @main.command()
 @_config
 @click.option("--workers", type=click.IntRange(min=1), help="Local workers. [default: 1]")
-@click.option("--resume", is_flag=True, help="Go on from an earlier campaign in this folder.")
-@click.option("--fresh", is_flag=True, help="Move earlier results aside, and start again.")
-def run(config: Path | None, workers: int | None, resume: bool, fresh: bool) -> None:
+@options.resume_or_fresh
+@options.cluster_settings
+def run(
+    config: Path | None, workers: int | None, resume: bool, fresh: bool, cluster: dict[str, object]
+) -> None:
     """Run a campaign, or resume it.
 
     CONFIG defaults to config.toml, then ostIn.txt. Under mpiexec or srun, rank 0 supervises and
@@ -56,11 +60,9 @@ def run(config: Path | None, workers: int | None, resume: bool, fresh: bool) -> 
     from ostrich_hpc.campaign.launch import launch
     from ostrich_hpc.model.interrupts import Interrupts
 
-    if resume and fresh:
-        raise click.UsageError("Give --resume or --fresh, not both.")
     # The handlers stay, since schedulers repeat their signal, and it must not change our status.
     interrupts = Interrupts().catch_for_good()
-    log = launch(config, workers, resume if resume or fresh else None, interrupts, talkative=True)
+    log = launch(config, workers, options.resuming(resume, fresh), interrupts, True, cluster)
     if log is None:
         return
     from ostrich_hpc.report.summary import closing_text
@@ -71,14 +73,16 @@ def run(config: Path | None, workers: int | None, resume: bool, fresh: bool) -> 
 
 @main.command()
 @_config
-def check(config: Path | None) -> None:
+@options.cluster_settings
+def check(config: Path | None, cluster: dict[str, object]) -> None:
     """Validate a set-up, and run its model once."""
     from ostrich_hpc.campaign.check import check as lines_of_check
+    from ostrich_hpc.cluster.equipment import equipped
     from ostrich_hpc.config.setup import load_setup
     from ostrich_hpc.model.interrupts import Interrupts
 
     with Interrupts().catching() as interrupts:
-        for line in lines_of_check(load_setup(config), interrupts):
+        for line in lines_of_check(equipped(load_setup(config, cluster), 1), interrupts):
             click.echo(line)
 
 
@@ -101,11 +105,47 @@ def convert(ostin: Path) -> None:
 @click.option("--json", "as_json", is_flag=True, help="For programs.")
 def status(directory: Path, as_json: bool) -> None:
     """Show a campaign's progress and its best run."""
-    from ostrich_hpc.campaign.status import campaign_folder, observe
-    from ostrich_hpc.report import summary
+    from ostrich_hpc.campaign.status import Status, campaign_folder
 
-    log = observe(campaign_folder(directory))
-    click.echo(json.dumps(summary.as_data(log), indent=2) if as_json else summary.as_text(log))
+    found = Status.of(campaign_folder(directory))
+    click.echo(json.dumps(found.as_data(), indent=2) if as_json else found.as_text())
+
+
+@main.command()
+@_config
+@options.cluster_flags
+@options.resume_or_fresh
+@click.option("--dry-run", is_flag=True, help="Print the job script, and submit nothing.")
+def submit(config: Path | None, resume: bool, fresh: bool, dry_run: bool, **flags: object) -> None:
+    """Submit a campaign to Slurm or PBS, as a chain of jobs.
+
+    The flags override [cluster]. The job's id is the only thing on standard output.
+    """
+    from ostrich_hpc.campaign.submission import Submission
+
+    given = {key: value for key, value in flags.items() if value not in (None, ())}
+    submission = Submission(config, given, options.resuming(resume, fresh))
+    for warning in submission.warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    if dry_run:
+        click.echo(os.fsencode(submission.script), nl=False)
+        return
+    click.echo(submission.submit())
+    click.echo(
+        "Submitted OstJob.sh. Follow it with `ostrich-hpc status`, or in OstJob.log.", err=True
+    )
+
+
+@main.command(hidden=True)
+@click.option("--scheduler", type=options.SCHEDULER, required=True)
+@click.option("--max-jobs", type=int, required=True)
+@click.argument("script", type=_PATH)
+def continue_job(scheduler: str, max_jobs: int, script: Path) -> None:
+    """The last step of a job script: submit SCRIPT again if the campaign needs another job."""
+    from ostrich_hpc.cluster.chain import continue_after_job
+    from ostrich_hpc.cluster.detection import SCHEDULERS
+
+    click.echo(continue_after_job(SCHEDULERS[scheduler], script, Path.cwd(), max_jobs))
 
 
 @main.command()

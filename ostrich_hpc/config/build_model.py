@@ -72,6 +72,8 @@ class ModelFiles:
         for name, targets in pairs.items():
             with self.complaints.at((table, "templates", name), "the template "):
                 contents[name] = read_file(self.folder / name, MAX_TEMPLATE_BYTES)
+                if Path(targets[0]).suffix == ".tpl" != Path(name).suffix:
+                    raise ValueError(f"comes first, so swap {name} and {targets[0]}.")
                 for target in targets:
                     if os.path.realpath(work_folder / target) in sources:
                         raise ValueError(
@@ -199,6 +201,12 @@ def _placeholders(files: ModelFiles, names: Sequence[str]) -> Placeholders:
                     )
                     break
         return Placeholders(names, bare=False)
+    if style is None and texts:
+        complaints.warn(
+            ("model", "templates"),
+            "no template has a {{name}}, so bare names are replaced wherever they stand, labels "
+            'included. If that is meant, add placeholders = "bare".',
+        )
     everything = "\n".join(names)
     for name in names if files.templates else ():
         if everything.count(name) > 1:
@@ -261,7 +269,7 @@ def _outputs(
     for name, rows in observed.items():
         slots = slice(size, size := size + len(rows.keys))
         if simulated := config.series[name].simulated:
-            series.append(Series(name, table_of(simulated), rows.keys, slots))
+            series.append(Series(name, table_of(simulated), rows.keys, slots, rows.table_length))
         else:
             returned.append(Returned(name, slots, rows.table_length, rows.rows))
     return OutputFiles(lookups, series), returned, size

@@ -67,9 +67,7 @@ def _within(keys: list[Key], limit: date | float, is_last: bool) -> list[bool]:
     elif isinstance(limit, date):
         limit = datetime.combine(limit, time.max if is_last else time.min)
     if odd := [key for key in keys if type(key) is not type(limit)]:
-        raise ValueError(
-            f"from and to cannot be compared with an index such as {key_text(odd[0])}."
-        )
+        raise ValueError(f"write from and to in the way of the index, as in {key_text(odd[0])}.")
     return [key <= limit if is_last else key >= limit for key in keys]  # type: ignore[operator]
 
 

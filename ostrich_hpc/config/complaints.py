@@ -1,12 +1,14 @@
 """Everything that is wrong with a configuration, gathered to be reported at once."""
 
 import contextlib
+import re
 from collections.abc import Iterator, Mapping
 
 from ostrich_hpc.errors import InputError
 
 # The way to a setting, as in ("parameters", "porosity", "bounds").
 Where = tuple[str | int, ...]
+_SUSPECT = re.compile("Did you mean|there is no ProgramType")
 _MOST_SHOWN = 40
 _MOST_WARNINGS = 1000
 
@@ -53,6 +55,6 @@ class Complaints:
         messages = [text for _, text in sorted(dict.fromkeys(self._errors), key=lambda e: e[0])]
         if len(messages) > _MOST_SHOWN:
             messages[_MOST_SHOWN:] = [f"... and {len(messages) - _MOST_SHOWN} more errors."]
-        # A misspelt key is only a warning, but may be what caused an error.
-        messages += [f"Warning: {text}" for text in self.warnings if "Did you mean" in text][:5]
+        # A misspelt or missing key is only a warning, but may be what caused an error.
+        messages += [f"Warning: {text}" for text in self.warnings if _SUSPECT.search(text)][:5]
         raise InputError("\n".join(messages))

@@ -96,6 +96,10 @@ def _syntax_error(message: str, text: str, complaints: Complaints) -> str:
         remedy = 'Use straight quotes, ".'
     elif "\\" in line:
         remedy = "Put text that has backslashes between single quotes."
+    elif "\u00a0" in line:
+        remedy = "It has a no-break space; retype the blanks."
+    elif re.search(r"[=,\[] *-?\.\d|\d\.(?!\d)", line):
+        remedy = "A decimal point needs a digit on both sides, as in 0.5 and 2.0."
     elif "overwrite" in cause or "twice" in cause or "Duplicate" in cause:
         remedy = "It is given twice; keep one."
     else:

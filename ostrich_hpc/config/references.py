@@ -103,6 +103,14 @@ class _Checker:
                 self.error(("parameters", name), f"there is no constraint called {wanted}.{hint}")
 
     def _files(self) -> None:
+        cluster = self.config.cluster
+        if cluster.job_per_run and cluster.scratch:
+            self.error(("cluster", "scratch"), "a run's own job cannot see its worker's scratch.")
+        needs_command = cluster.given("job_per_run", "ranks_per_run", "run_launcher")
+        if needs_command and not self.config.model.command and ("model",) not in self.broken:
+            self.error(
+                ("cluster", needs_command[0]), f"{needs_command[0]} needs a command as the model."
+            )
         makers: dict[str, str] = {}
         for template, targets in self.config.model.templates.items():
             for target in targets:
@@ -123,6 +131,11 @@ class _Checker:
                     raise ValueError(f"this point has {len(point)} values, not {len(free)}.")
                 for (name, parameter), value in zip(free.items(), point, strict=True):
                     _check_value(name, parameter, value)
+                    if parameter.bounds and not parameter.bounds[0] <= value <= parameter.bounds[1]:
+                        message = (
+                            f"{name} = {value:g} is outside its bounds, and is run at the nearer."
+                        )
+                        self.complaints.warn(("algorithm", "points", row), message)
 
     def _objective(self) -> None:
         config = self.config

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from ostrich_hpc.algorithms import ALGORITHMS
 from ostrich_hpc.algorithms.declaration import Algorithm, Options
+from ostrich_hpc.config.cluster import Cluster
 from ostrich_hpc.config.fields import (
     AnyCase,
     CommandText,
@@ -24,7 +25,7 @@ from ostrich_hpc.config.fields import (
 from ostrich_hpc.config.parameter import Parameter
 
 Paths = Annotated[tuple[FilePath, ...], OneOrMore]
-Templates = dict[FilePath, Paths]
+Templates = dict[FilePath, Annotated[Paths, Field(min_length=1)]]
 
 
 class Model(Section):
@@ -391,6 +392,7 @@ class Config(Section):
     correction: Correction | None = None
     conversions: tuple[ConversionEntry, ...] = ()
     output: Output = Output()
+    cluster: Cluster = Cluster()
 
     @property
     def free_parameters(self) -> dict[str, Parameter]:

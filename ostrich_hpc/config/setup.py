@@ -3,7 +3,7 @@
 import dataclasses
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -155,9 +155,22 @@ def _without(entry: dict[str, Any], *keys: str) -> dict[str, Any]:
     return {key: value for key, value in entry.items() if key not in keys}
 
 
-def load_setup(path: Path | None) -> Setup:
+def load_setup(path: Path | None, cluster_flags: Mapping[str, object] | None = None) -> Setup:
     """Read and check everything that can be checked without running the model."""
-    return assemble(read_config(find_config(path)))
+    source = read_config(find_config(path))
+    named = path is not None and path.is_file()
+    if (
+        not named
+        and source.path.name == "config.toml"
+        and source.path.with_name("ostIn.txt").exists()
+    ):
+        source.complaints.warn(0, "this is read, and not ostIn.txt. Name the one that you mean.")
+    if cluster_flags and not source.complaints:
+        data, complaints = source.config.as_data(), Complaints("the command line")
+        data["cluster"] = {**data.get("cluster", {}), **cluster_flags}
+        source = dataclasses.replace(source, config=validate(data, complaints))
+        complaints.raise_if_any()
+    return assemble(source)
 
 
 def assemble(source: Source) -> Setup:
@@ -168,6 +181,11 @@ def assemble(source: Source) -> Setup:
     for name, entry in config.series.items():
         with complaints.at(("series", name, "observed"), f"series {name}: "):
             observed[name] = read_observed(entry, folder)
+            for mark in {-99, -99.9, -999, -999.9, -9999, -99999} & set(observed[name].values):
+                advice = f"If it marks a gap, add missing = [{mark:g}]."
+                complaints.warn(
+                    ("series", name, "observed"), f"{mark:g} counts as an observation. {advice}"
+                )
     complaints.raise_if_any()
 
     given = config.objective.box_cox

@@ -210,6 +210,8 @@ def _sentence(details: ErrorDetails, where: Where, complaints: Complaints) -> st
         return f"{lead}{setting and setting + ': '}{limits['error']}"
     if setting == "bounds" and kind in ("missing", "too_long"):
         return f"{lead}bounds are two numbers, [lowest, highest]."
+    if "templates" in where and isinstance(details["input"], dict):
+        return f'{lead}a file name with a dot needs quotes, as in "input.tpl" = "input.txt".'
     if kind == "missing":
         return f"{table} needs {setting}."
     if kind == "literal_error":

@@ -76,8 +76,8 @@ def _dates(matches: Sequence[re.Match[str]]) -> list[datetime]:
         except (ValueError, OverflowError):
             furthest = max(furthest, len(dates))
             continue
-        if dates not in readings.values():
-            readings[order] = dates
+        if _in_one_century(dates) not in readings.values():
+            readings[order] = _in_one_century(dates)
     if not readings:
         raise BadKey(furthest, f"{excerpt(matches[furthest][0])} is not a day of the calendar.")
     in_sequence = [dates for dates in readings.values() if all(a < b for a, b in pairwise(dates))]
@@ -90,6 +90,14 @@ def _dates(matches: Sequence[re.Match[str]]) -> list[datetime]:
         f"dates such as {excerpt(matches[0][0])} can be read in more than one way. "
         f"Add date_format = {' or '.join(formats)}.",
     )
+
+
+def _in_one_century(dates: list[datetime]) -> list[datetime]:
+    """With two-digit years, a record that runs through the 1960s seems to fall from 2068 to 1969."""
+    for row, (before, after) in enumerate(pairwise(dates), start=1):
+        if (before.year, after.year) == (2068, 1969) and dates[0].year > 2000:
+            return [date.replace(year=date.year - 100) for date in dates[:row]] + dates[row:]
+    return dates
 
 
 def _date(match: re.Match[str], order: str) -> datetime:

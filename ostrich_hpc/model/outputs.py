@@ -28,6 +28,7 @@ class Series:
     table: Table
     keys: list[Key]
     slots: slice
+    observed_rows: int  # in its whole table, gaps included
 
     def __post_init__(self) -> None:
         self._index_cells: list[str] = []
@@ -52,13 +53,23 @@ class Series:
         return numbers
 
     def _match(self, simulated: list[Key]) -> Indices:
+        if not self.table.index and len(simulated) != self.observed_rows:
+            raise RunFailed(
+                f"{self.table.file} has {len(simulated)} rows for {self.observed_rows} observed. "
+                "Give both tables an index to match them by."
+            )
         rows = {key: row for row, key in enumerate(simulated)}
         if absent := [key for key in self.keys if key not in rows]:
+            overlap = len(absent) < len(self.keys)
+            remedy = (
+                f"If that is meant, set from and to in [series.{self.name}]."
+                if overlap
+                else "The two must agree exactly, in any time of day too."
+            )
             raise RunFailed(
                 f"{self.table.file} has no row for {key_text(absent[0])}; it runs from "
                 f"{key_text(simulated[0])} to {key_text(simulated[-1])} and lacks {len(absent)} of "
-                f"the {len(self.keys)} observed. If that is meant, set from and to in "
-                f"[series.{self.name}]."
+                f"the {len(self.keys)} observed. {remedy}"
             )
         return np.array([rows[key] for key in self.keys], dtype=np.intp)
 

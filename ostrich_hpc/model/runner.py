@@ -53,10 +53,12 @@ class Runner:
         self._watched = {str(folder / file): file for file in watched if file not in ours}
         self._targets = [(template, str(folder / template.target)) for template in spec.templates]
         self._function = spec.function
-        self._exit_status = 0
+        self._exit_status: int | None = None  # until the command has ended by itself
         self._seconds = 0.0
 
     def prepare(self) -> None:
+        if self.spec.jobs:
+            self.spec.jobs.prepare(self.folder, self._keep_waiting)
         if self.folder != self.spec.folder:
             with self._interrupts.raising():
                 stage(self.spec.staged, self.spec.folder, self.folder)
@@ -66,7 +68,7 @@ class Runner:
             self._function = functions.load_function(self._function, self.spec.folder)
 
     def run(self, texts: list[str]) -> Outcome:
-        started, self._exit_status, self._seconds = time.time(), 0, 0.0
+        started, self._exit_status, self._seconds = time.time(), None, 0.0
         outputs, status, remark = np.empty(0), Status.OK, ""
         try:
             self._write_inputs(texts)
@@ -81,7 +83,9 @@ class Runner:
         if self._died_with_the_job(suspect=bool(remark)):
             status = Status.INTERRUPTED
         warning = self._warning() if self.spec.warning_pattern else ""
-        return Outcome(status, started, self._seconds, outputs, self._exit_status, remark, warning)
+        return Outcome(
+            status, started, self._seconds, outputs, self._exit_status or 0, remark, warning
+        )
 
     def execute(self, argv: list[str], console: Path, timeout: float | None = None) -> int:
         """Run any program in this folder, as the model is run."""
@@ -104,8 +108,7 @@ class Runner:
         begun = time.perf_counter()
         try:
             if self.spec.command:
-                argv = list(self.spec.command.argv)
-                self._exit_status = self.execute(argv, self._console, self.spec.timeout)
+                self._exit_status = self._execute_model(list(self.spec.command.argv))
                 if _signal_behind(self._exit_status) in _KILLS | _CRASHES or self._exit_status < 0:
                     raise RunFailed("the model crashed.")
                 return None
@@ -114,6 +117,13 @@ class Runner:
                 return functions.call(self._function, self.spec.arguments(texts), self.spec.timeout)
         finally:
             self._seconds = time.perf_counter() - begun
+
+    def _execute_model(self, argv: list[str]) -> int:
+        if jobs := self.spec.jobs:
+            return jobs.execute(
+                argv, self.folder, self._console, self._keep_waiting, self.spec.timeout
+            )
+        return self.execute(argv, self._console, self.spec.timeout)
 
     def _in_folder(self) -> contextlib.AbstractContextManager[None]:
         """A function that was handed over in person stays where its caller is."""
@@ -139,7 +149,7 @@ class Runner:
     def _died_with_the_job(self, suspect: bool) -> bool:
         """A scheduler signals the model and its worker together, and the model often dies first."""
         if suspect and self.spec.command:
-            patience = 1.0 if _signal_behind(self._exit_status) in _KILLS else 0.01
+            patience = 1.0 if _signal_behind(self._exit_status or 0) in _KILLS else 0.01
             deadline = time.monotonic() + patience
             for _ in naps(0.05):
                 if not self._keep_waiting():
@@ -149,7 +159,7 @@ class Runner:
         return bool(self._interrupts.received and (suspect or self.spec.command))
 
     def _how_it_ended(self) -> str:
-        if not self.spec.command:
+        if not self.spec.command or self._exit_status is None:
             return ""
         return processes.describe_exit(self.spec.command.text, self._exit_status, self._console)
 

@@ -1,16 +1,35 @@
 """All that a worker needs to know about the model. It is sent to each worker once."""
 
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Protocol
 
+from ostrich_hpc.errors import InputError
+from ostrich_hpc.model.allotment import Allotment
 from ostrich_hpc.model.commands import Command
 from ostrich_hpc.model.conversions import Conversion
 from ostrich_hpc.model.functions import Function, Returned
 from ostrich_hpc.model.outputs import OutputFiles
 from ostrich_hpc.model.templates import Placeholders, Template, with_nested_names
 from ostrich_hpc.problem.parameters import Value
+
+
+class Jobs(Protocol):
+    """Runs the model somewhere other than under its worker."""
+
+    def prepare(self, folder: Path, carry_on: Callable[[], bool]) -> None: ...
+
+    def execute(
+        self,
+        argv: Sequence[str],
+        folder: Path,
+        console: Path,
+        carry_on: Callable[[], bool],
+        timeout: float | None,
+    ) -> int: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +44,10 @@ class ModelSpec:
     staged: Sequence[str] = ()
     console: str = "OstExeOut.txt"
     warning_pattern: re.Pattern[str] | None = None
+
+    allotment: Allotment | None = None
+    jobs: Jobs | None = None
+    scratch: str | None = None  # which each node expands for itself
 
     templates: Sequence[Template] = ()
     placeholders: Placeholders | None = None  # only if text values hold other parameters
@@ -42,6 +65,16 @@ class ModelSpec:
 
     def work_folder(self, rank: int) -> Path:
         return self.folder / f"{self.subdir}{rank}" if self.subdir else self.folder
+
+    def scratch_folder(self, rank: int) -> Path:
+        assert self.scratch
+        scratch = Path(os.path.expandvars(self.scratch))
+        if not scratch.is_dir():
+            raise InputError(f"The scratch folder {scratch} does not exist on this node.")
+        # Named for the user and the campaign, since others may share the node.
+        own = scratch / f"ostrich-hpc-{os.getuid()}-{self.folder.stat().st_ino}"
+        own.mkdir(mode=0o700, exist_ok=True)
+        return own / f"{self.subdir or ''}{rank}"
 
     def template_texts(self, texts: list[str]) -> list[str]:
         if not self.placeholders:

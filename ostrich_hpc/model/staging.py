@@ -46,9 +46,9 @@ def _is_current(source: Path, target: Path) -> bool:
     )
 
 
-def archive(folder: Path, destination: Path, leave_out: Iterable[Path]) -> None:
+def archive(folder: Path, destination: Path, leave_out: Iterable[str]) -> None:
     """Keep a copy of what a run left in its folder."""
-    unwanted = set(leave_out)
+    unwanted = {folder / name for name in leave_out}
 
     def ignored(directory: str, names: list[str]) -> list[str]:
         return [name for name in names if Path(directory, name) in unwanted]

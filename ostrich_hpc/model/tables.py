@@ -18,6 +18,7 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")
 _MOST_TITLE_LINES = 500
 _GAPS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "."}
 _GROUPING = "' \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
+_OPEN_CELL = re.compile(r'(^|[,;|\t])"[^"]*$')
 _CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?( [AP]M)?|[AP]M", re.IGNORECASE)
 
 
@@ -46,7 +47,7 @@ class Rows(NamedTuple):
 
 def read_rows(table: Table, text: str) -> Rows:
     """The cells of both columns, without titles, comments, empty rows or a row of units."""
-    lines = text.split("\n")
+    lines = _records(text)
     first, separator, columns, width = _layout(table, lines)
     if regular := _regular_rows(lines, first, separator, columns, width):
         return regular
@@ -57,11 +58,13 @@ def read_rows(table: Table, text: str) -> Rows:
     ]
     rows = Rows([], [], [])
     for number, line in numbered:
-        cells = _cells(line, separator)
+        cells = _cells(line, separator, width)
         if width and len(cells) != width:
             _check_width(table, number, cells, width, separator)
         cells += [""] * (max(columns) + 1 - len(cells))
         key, value = cells[columns[0]], cells[columns[-1]]
+        if not rows.lines and all(re.fullmatch(r"\d+[sdn]", cell) for cell in cells):
+            continue  # the row of formats in a USGS file
         if table.index and not any(map(str.isdigit, key)) and _is_annotation(rows, key, value):
             continue
         rows.lines.append(number)
@@ -105,6 +108,17 @@ def numbers_of(table: Table, rows: Rows) -> Vector:
     return numbers
 
 
+def _records(text: str) -> list[str]:
+    """The lines, with a quoted cell that spans several gathered on the first of them."""
+    lines = text.split("\n")
+    for start in (i for i, line in enumerate(lines if '"' in text else ()) if line.count('"') % 2):
+        closing = [i for i, line in enumerate(lines[start : start + 20]) if line.count('"') % 2]
+        if len(closing) > 1 and _OPEN_CELL.search(lines[start]):
+            span = slice(start, start + closing[1] + 1)
+            lines[span] = [" ".join(lines[span]), *[""] * closing[1]]
+    return lines
+
+
 def _regular_rows(
     lines: list[str], first: int, separator: str, columns: list[int], width: int
 ) -> Rows | None:
@@ -117,13 +131,13 @@ def _regular_rows(
     if set(map(len, cells)) != {width or len(cells[0])}:
         return None
     keys = [row[columns[0]].strip() for row in cells]
-    if not all(key[:1].isdigit() for key in keys):
+    if not all(key[:1].isdigit() for key in keys) or keys[0][-1] in "sdn":
         return None
     values = [row[columns[-1]].strip() for row in cells]
     return Rows(list(range(first + 1, first + 1 + len(body))), keys, values)
 
 
-def _cells(line: str, separator: str) -> list[str]:
+def _cells(line: str, separator: str, width: int = 0) -> list[str]:
     if '"' in line:
         line = line.replace("\t", " ").strip() if separator == " " else line
         try:
@@ -135,7 +149,8 @@ def _cells(line: str, separator: str) -> list[str]:
     if separator == " " and ":" in line:  # a date and its time of day are one column
         for i in reversed(range(1, len(cells))):
             if _CLOCK.fullmatch(cells[i]) and not cells[i - 1].isalpha():
-                cells[i - 1 : i + 1] = [f"{cells[i - 1]} {cells[i]}"]
+                keeps_its_column = len(cells) == width
+                cells[i - 1 : i + 1] = [f"{cells[i - 1]} {cells[i]}", *[""] * keeps_its_column]
     return [cell.strip() for cell in cells]
 
 
@@ -200,6 +215,8 @@ def _is_data(cells: list[str], columns: Sequence[int]) -> bool:
 
 
 def _no_heading(table: Table, head: Sequence[str], wanted: Sequence[str | int]) -> str:
+    if not "".join(head).strip():
+        return f"{table.file} is empty."
     if not any(isinstance(name, str) for name in wanted):
         return f"{table.file}: no line has a number in column {table.column}."
     rows = [_cells(line, mark) for line in head[:20] for mark in _SEPARATORS[:-1] if mark in line]
@@ -212,10 +229,11 @@ def _no_heading(table: Table, head: Sequence[str], wanted: Sequence[str | int]) 
 
 def _check_width(table: Table, line: int, cells: list[str], width: int, separator: str) -> None:
     """Cells that are out of step with the heading would be read from the wrong column."""
+    is_footer = not any(re.match(r"[-+.]?\d", cell) for cell in cells)
     if len(cells) > width and any(cells[width:]):
         cause = " Is a decimal comma splitting a number?" if separator == "," else ""
-    elif len(cells) < width and separator == " " and width > 2 and looks_like_date(cells[0]):
-        cause = " Write NaN in a gap."
+    elif len(cells) < width and separator == " " and width > 2 and not is_footer:
+        cause = " Write NaN in a gap, and put a heading that has blanks in quotes."
     else:
         return
     raise TableError(

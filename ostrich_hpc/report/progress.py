@@ -30,7 +30,8 @@ class Progress(NamedTuple):
 
     @property
     def runs_text(self) -> str:
-        return f"{self.done:,} of {self.total:,} runs" if self.total else f"{self.done:,} runs"
+        within = self.total and self.done <= self.total
+        return f"{self.done:,} of {self.total:,} runs" if within else f"{self.done:,} runs"
 
 
 def duration(seconds: float) -> str:

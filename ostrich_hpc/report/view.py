@@ -1,10 +1,16 @@
 """What the supervisor tells those who show a campaign to people."""
 
+from collections.abc import Mapping, Sequence
+
 from ostrich_hpc.checkpoint.log import Run
+from ostrich_hpc.problem.trial import Iteration
 
 
 class View:
     """Ignores everything. A real view overrides what it cares about."""
+
+    def begin(self, iterations: Sequence[Iteration], figures: Mapping[str, object]) -> None:
+        """Show the log as it stands. The algorithm goes on adding to both arguments."""
 
     def recorded(self, run: Run) -> None:
         """The run is in the log."""
@@ -31,6 +37,10 @@ class Views(View):
     def __init__(self, views: list[View]) -> None:
         self.views = views
         self._told: set[str] = set()
+
+    def begin(self, iterations: Sequence[Iteration], figures: Mapping[str, object]) -> None:
+        for view in self.views:
+            view.begin(iterations, figures)
 
     def recorded(self, run: Run) -> None:
         for view in self.views:

@@ -1,16 +1,16 @@
 """The pool of a serial campaign: the supervisor runs the model itself, as rank 0."""
 
-import socket
 from collections.abc import Iterator
 
 from ostrich_hpc.model.interrupts import Interrupts
-from ostrich_hpc.workers.messages import CarryOn, Order, Reply
+from ostrich_hpc.workers.launcher import host_name
+from ostrich_hpc.workers.messages import CarryOn, Order, Pool, Reply
 from ostrich_hpc.workers.worker import Worker
 
 
-class InProcessPool:
+class InProcessPool(Pool):
     def __init__(self, interrupts: Interrupts) -> None:
-        self.hosts = {0: socket.gethostname()}
+        self.hosts = {0: host_name()}
         self._carry_on: CarryOn = lambda: True
         self._worker = Worker(0, interrupts, lambda: self._carry_on())
 

@@ -3,7 +3,6 @@
 import contextlib
 import os
 import selectors
-import socket
 import subprocess
 import sys
 import threading
@@ -16,21 +15,22 @@ import numpy as np
 from ostrich_hpc.errors import OstrichError
 from ostrich_hpc.model.interrupts import Interrupts
 from ostrich_hpc.model.runner import Outcome
-from ostrich_hpc.model.spec import ModelSpec
 from ostrich_hpc.problem.trial import Status
-from ostrich_hpc.workers.messages import CarryOn, Crash, Free, Job, Order, Reply
+from ostrich_hpc.workers.launcher import host_name
+from ostrich_hpc.workers.messages import CarryOn, Crash, Free, Job, MoveIn, Order, Pool, Reply
 from ostrich_hpc.workers.worker import Worker
 
 _GRACE_SECONDS = 3.0
 
 
-class LocalPool:
+class LocalPool(Pool):
     """A worker that dies is replaced, and its order is given once more."""
 
     def __init__(self, workers: int) -> None:
-        self.hosts = dict.fromkeys(range(1, workers + 1), socket.gethostname())
+        self.hosts = dict.fromkeys(range(1, workers + 1), host_name())
         self._children: dict[int, tuple[subprocess.Popen[bytes], Connection]] = {}
         self._selector = selectors.DefaultSelector()
+        self._moves_in: dict[int, MoveIn] = {}
         self._orders: dict[int, Order] = {}
         self._second_try: set[int] = set()
         self._restaging: set[int] = set()
@@ -38,8 +38,8 @@ class LocalPool:
             self._start(rank)
 
     def send(self, rank: int, order: Order) -> None:
-        if isinstance(order, ModelSpec):
-            self._spec = order
+        if isinstance(order, MoveIn):
+            self._moves_in[rank] = order
         self._orders[rank] = order
         if rank in self._children:
             self._post(rank, order)
@@ -54,10 +54,12 @@ class LocalPool:
                     reply = self._children[rank][1].recv()
                 except (EOFError, OSError):
                     reply = self._replace(rank) if carry_on() else None
-                if rank in self._restaging and reply == Free():
+                if rank in self._restaging and isinstance(reply, Free):
                     self._restaging.discard(rank)
                     self._post(rank, self._orders[rank])
                 elif reply is not None:
+                    if rank in self._second_try and isinstance(reply, Outcome | Free):
+                        reply = reply._replace(warning=f"Worker {rank} died, and was replaced.")
                     self._second_try.discard(rank)
                     self._orders.pop(rank, None)
                     return rank, reply
@@ -96,9 +98,9 @@ class LocalPool:
 
     def _restart(self, rank: int) -> None:
         self._start(rank)
-        if self._orders[rank] is not self._spec:
+        if self._orders[rank] is not self._moves_in[rank]:
             self._restaging.add(rank)
-        self._post(rank, self._spec)
+        self._post(rank, self._moves_in[rank])
 
     def _post(self, rank: int, order: Order) -> None:
         with contextlib.suppress(OSError):  # `receive` notices a worker that is gone

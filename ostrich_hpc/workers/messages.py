@@ -5,8 +5,16 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from ostrich_hpc.errors import OstrichError
+from ostrich_hpc.model.allotment import Seat
 from ostrich_hpc.model.runner import Outcome
 from ostrich_hpc.model.spec import ModelSpec
+
+
+class MoveIn(NamedTuple):
+    """Take a folder and a share of the node, and stage the model's files."""
+
+    spec: ModelSpec
+    seat: Seat = Seat()
 
 
 class Job(NamedTuple):
@@ -27,7 +35,7 @@ class Archive(NamedTuple):
     """Copy the worker's folder."""
 
     destination: Path
-    leave_out: list[Path]
+    leave_out: list[str]
 
 
 class Free(NamedTuple):
@@ -46,7 +54,7 @@ class Crash(NamedTuple):
     error: OstrichError
 
 
-Order = ModelSpec | Job | Hook | Archive
+Order = MoveIn | Job | Hook | Archive
 Reply = Outcome | Free | Cut | Crash
 CarryOn = Callable[[], bool]
 
@@ -55,6 +63,7 @@ class Pool(Protocol):
     """The supervisor's whole view of its workers."""
 
     hosts: dict[int, str]  # by rank
+    lost_a_worker: bool = False  # which could not be replaced; known after `release`
 
     def send(self, rank: int, order: Order) -> None:
         """Give an order to a worker that has none."""

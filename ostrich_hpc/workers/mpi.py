@@ -5,8 +5,8 @@ MPI's own waiting spins at 100% of a core, which the models need. So every wait 
 
 import contextlib
 import os
-import socket
 import sys
+import threading
 import time
 import traceback
 from collections.abc import Iterator
@@ -14,11 +14,12 @@ from typing import Any, NoReturn
 
 from ostrich_hpc.errors import InputError
 from ostrich_hpc.model.interrupts import Interrupts, naps
-from ostrich_hpc.workers.launcher import launched_rank, launched_ranks
-from ostrich_hpc.workers.messages import CarryOn, Order, Reply
+from ostrich_hpc.workers.heartbeat import Heartbeat
+from ostrich_hpc.workers.launcher import host_name, launched_rank, launched_ranks
+from ostrich_hpc.workers.messages import CarryOn, MoveIn, Order, Pool, Reply
 from ostrich_hpc.workers.worker import Worker
 
-_WORK = 1
+_WORK, _BEAT = 1, 2
 _LONGEST_NAP = 0.02
 _GRACE_SECONDS = 4.0
 
@@ -38,23 +39,53 @@ class World:
         self._mpi, self._comm = MPI, MPI.COMM_WORLD
         self.rank, self.size = self._comm.rank, self._comm.size
         self.library = MPI.get_vendor()[0]
+        self._turn = threading.RLock()  # the heartbeat's thread must never call MPI while we do
+        self._beat: Any = None
+        self.heartbeat = Heartbeat(self)
 
     def hosts(self) -> list[str]:
         """Every rank must call this. Only rank 0 gets the answer."""
-        return self._comm.gather(socket.gethostname()) or []
+        hosts = self._comm.gather(host_name()) or []
+        if self._mpi.Query_thread() >= self._mpi.THREAD_SERIALIZED:
+            self.heartbeat.start()
+        return hosts
 
     def send(self, message: Any, rank: int) -> Any:
         """Returns a request, which must be kept until the message has left."""
-        return self._comm.isend(message, rank, _WORK)
+        with self._turn:
+            return self._comm.isend(message, rank, _WORK)
+
+    def finish(self, request: Any) -> None:
+        """Wait until a message has left."""
+        for _ in naps(_LONGEST_NAP):
+            with self._turn:
+                if request.Test():
+                    return
 
     def has_message(self) -> bool:
         # The first probe often only moves a message along, for the second to find.
-        return self._comm.iprobe(tag=_WORK) or self._comm.iprobe(tag=_WORK)
+        with self._turn:
+            return self._comm.iprobe(tag=_WORK) or self._comm.iprobe(tag=_WORK)
 
     def take(self) -> tuple[int, Any]:
         status = self._mpi.Status()
-        message = self._comm.recv(tag=_WORK, status=status)
+        with self._turn:
+            message = self._comm.recv(tag=_WORK, status=status)
         return status.source, message
+
+    def exchange_beats(self, send: bool = True) -> bool:
+        """Beat for the next rank. Returns whether the one before has beaten since last time."""
+        heard = False
+        with self._turn, contextlib.suppress(self._mpi.Exception):
+            while self._comm.iprobe(tag=_BEAT) or self._comm.iprobe(tag=_BEAT):
+                heard = self._comm.recv(tag=_BEAT)
+            if send and (self._beat is None or self._beat.Test()):
+                self._beat = self._comm.isend(True, (self.rank + 1) % self.size, _BEAT)
+        return heard
+
+    def leave(self) -> None:
+        self.heartbeat.stop()
+        self.exchange_beats(send=False)
 
     def abort(self, status: int) -> NoReturn:
         sys.stdout.flush()
@@ -84,16 +115,19 @@ def join() -> World | None:
     )
 
 
-class MpiPool:
+class MpiPool(Pool):
     def __init__(self, world: World) -> None:
         self._world = world
         self.hosts = {rank: host for rank, host in enumerate(world.hosts()) if rank}
         self._sending: dict[int, Any] = {}
         self._present = set(self.hosts)
+        self._released = False
 
     def send(self, rank: int, order: Order) -> None:
+        if isinstance(order, MoveIn):
+            self._world.heartbeat.may_be_silent = bool(order.spec.function)
         if earlier := self._sending.get(rank):
-            earlier.wait()  # long done, since the worker has answered it
+            self._world.finish(earlier)  # long done, since the worker has answered it
         self._sending[rank] = self._world.send(order, rank)
 
     def receive(self, carry_on: CarryOn) -> tuple[int, Reply] | None:
@@ -105,6 +139,9 @@ class MpiPool:
         return None
 
     def release(self) -> Iterator[tuple[int, Reply]]:
+        if self._released:
+            return iter(())
+        self._released = True
         farewells = [self._world.send(None, rank) for rank in self._present]
         deadline = time.monotonic() + _GRACE_SECONDS + len(self._present) / 1000
         late = []
@@ -113,16 +150,11 @@ class MpiPool:
                 self._present.discard(answer[0])
             else:
                 late.append(answer)
-        if not self._present:
-            for request in (*self._sending.values(), *farewells):
-                request.wait()
-            self._sending.clear()
+        self.lost_a_worker = bool(self._present)
+        for request in () if self._present else (*self._sending.values(), *farewells):
+            self._world.finish(request)
+        self._world.leave()
         return iter(late)
-
-    @property
-    def all_gone(self) -> bool:
-        """If not, the job cannot end in good order, and has to be aborted."""
-        return not self._present
 
 
 def serve(world: World, interrupts: Interrupts) -> None:
@@ -133,10 +165,13 @@ def serve(world: World, interrupts: Interrupts) -> None:
         worker = Worker(world.rank, interrupts, carry_on=lambda: not world.has_message())
         with contextlib.closing(worker):
             while (order := _next_order(world)) is not None:
-                _deliver(world, worker.handle_remotely(order))
-        _deliver(world, None)
+                if isinstance(order, MoveIn):
+                    world.heartbeat.may_be_silent = bool(order.spec.function)
+                world.finish(world.send(worker.handle_remotely(order), 0))
+        world.finish(world.send(None, 0))
+        world.leave()
     except BaseException:
-        print(f"Rank {world.rank} on {socket.gethostname()} failed:", file=sys.stderr)
+        print(f"Rank {world.rank} on {host_name()} failed:", file=sys.stderr)
         traceback.print_exc()
         world.abort(1)
 
@@ -147,10 +182,3 @@ def _next_order(world: World) -> Order | None:
             break
     order: Order | None = world.take()[1]
     return order
-
-
-def _deliver(world: World, reply: Reply | None) -> None:
-    request = world.send(reply, 0)
-    for _ in naps(_LONGEST_NAP):
-        if request.Test():
-            return

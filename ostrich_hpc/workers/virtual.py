@@ -6,12 +6,11 @@ from collections.abc import Callable, Iterator
 
 from ostrich_hpc.model.interrupts import Interrupts
 from ostrich_hpc.model.runner import Outcome
-from ostrich_hpc.model.spec import ModelSpec
-from ostrich_hpc.workers.messages import CarryOn, Free, Order, Reply
+from ostrich_hpc.workers.messages import CarryOn, Free, MoveIn, Order, Pool, Reply
 from ostrich_hpc.workers.worker import Worker
 
 
-class VirtualPool:
+class VirtualPool(Pool):
     """Each run is computed at once, and its result held back for `run_time()` virtual seconds."""
 
     def __init__(self, workers: int, run_time: Callable[[], float]) -> None:
@@ -23,7 +22,7 @@ class VirtualPool:
         self._due: list[tuple[float, int, Reply]] = []
 
     def send(self, rank: int, order: Order) -> None:
-        if self._worker and isinstance(order, ModelSpec):
+        if self._worker and isinstance(order, MoveIn):
             reply: Reply = Free()
         else:
             self._worker = self._worker or Worker(0, Interrupts(), lambda: True)

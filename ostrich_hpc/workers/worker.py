@@ -1,19 +1,19 @@
 """A worker: one folder, and one order at a time. It is the same in every pool."""
 
 import os
-import socket
 import traceback
-from collections.abc import Mapping
 
 from ostrich_hpc.errors import OstrichError
 from ostrich_hpc.model import processes
+from ostrich_hpc.model.allotment import Seat
 from ostrich_hpc.model.failure import Interrupted, RunFailed
 from ostrich_hpc.model.interrupts import Interrupts
 from ostrich_hpc.model.runner import Runner
 from ostrich_hpc.model.spec import ModelSpec
 from ostrich_hpc.model.staging import archive
-from ostrich_hpc.workers.launcher import model_environment
+from ostrich_hpc.workers.launcher import host_name
 from ostrich_hpc.workers.messages import Archive, CarryOn, Crash, Cut, Free, Hook, Job, Order, Reply
+from ostrich_hpc.workers.nesting import model_environment
 
 
 class Worker:
@@ -28,8 +28,7 @@ class Worker:
                 return self._runner.run(order.texts)
             if isinstance(order, Hook | Archive):
                 return do_chore(self._runner, order)
-            self._move_in(order)
-            return Free()
+            return self._move_in(*order)
         except Interrupted:
             return Cut()
 
@@ -40,7 +39,7 @@ class Worker:
         except OstrichError as error:
             return Crash(error)
         except Exception as error:
-            where = f"Rank {self.rank} on {socket.gethostname()}"
+            where = f"Rank {self.rank} on {host_name()}"
             if isinstance(error, OSError) and error.strerror:
                 return Crash(OstrichError(f"{where}: {error.filename}: {error.strerror}."))
             return Crash(OstrichError(f"{where} failed:\n{traceback.format_exc()}"))
@@ -50,16 +49,20 @@ class Worker:
             processes.end_processes(self._tag)
             self._tag = None
 
-    def _move_in(self, spec: ModelSpec) -> None:
-        environment: Mapping[str, str] = model_environment(os.environ)
+    def _move_in(self, spec: ModelSpec, seat: Seat) -> Free:
+        environment = model_environment(os.environ, spec.allotment)
+        warning = spec.allotment.claim(seat, environment) if spec.allotment else ""
+        if spec.allotment and spec.function:  # which finds its GPUs in this process's environment
+            os.environ.update(environment)
         if not callable(spec.function):
             # A model may have outlived the worker that was killed in this folder.
             processes.end_processes(processes.owner_tag(spec.folder, str(self.rank)))
             self._tag = processes.owner_tag(spec.folder, f"{self.rank}/{os.getpid()}")
-            environment = {**environment, processes.OWNER: self._tag}
-        folder = spec.work_folder(self.rank)
+            environment[processes.OWNER] = self._tag
+        folder = spec.scratch_folder(self.rank) if spec.scratch else spec.work_folder(self.rank)
         self._runner = Runner(spec, folder, environment, self._interrupts, self._carry_on)
         self._runner.prepare()
+        return Free(warning)
 
 
 def do_chore(runner: Runner, chore: Hook | Archive) -> Free:

@@ -141,6 +141,17 @@ def test_an_exit_status_counts_once_the_script_has_shown_that_it_means_something
     assert run(project.folder).history.ok.tolist() == [True, False]
 
 
+@pytest.mark.parametrize("workers", [1, 3])
+def test_a_crash_that_came_before_any_clean_exit_does_not_win(project, workers):
+    crash = f"{X_IS_POSITIVE} && echo cost -1 > out.txt && exit 1; sleep 0.01"
+    project.classic_bowl(60, before=crash).edit("ostIn.txt", "_X_ -3", "_X_ 0.1")
+    result = run(project.folder, workers=workers)
+    assert (result.history.ok == (result.history.x[:, 0] <= 0)).all()
+    assert 1 <= result.objective < 3
+    assert project.table(f"OstModel{project.column('rank')[0]}.txt")[0][1] == "INF"
+    assert result.runs == len(project.calls()) == 61
+
+
 def test_the_user_objective_is_the_last_that_is_printed(project):
     says = "echo OST_ObjFuncVal 9; echo OST_ObjFuncVal $y; echo OST_ModelErrCode dry cells >&2"
     project.classic_bowl(1, "ModelOutputRedirectionFile model.log", before=says)

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from support import LAUNCHES, wait_until
 
+from ostrich_hpc import run
+
 HOOKS = "PreserveModelOutput ./keep.sh\nPreserveBestModel ./save_best.sh\n"
 
 
@@ -52,6 +54,15 @@ def test_a_best_hook_that_a_kill_cut_off_is_run_on_resuming(project):
     project.cli("run", "--resume")
     assert "best 0 1 cost 52" in project.read("hooks.log")
     assert len(project.calls()) == 21
+
+
+def test_a_new_start_keeps_what_the_best_hook_saved(project):
+    run(with_hooks(project, best_also="mkdir -p best; cp out.txt best").folder)
+    saved = project.read("w0/best/out.txt")
+    project.edit("ostIn.txt", "MaxIterations 20", "MaxIterations 1")
+    run(project.folder)
+    assert next(project.folder.glob("OstPrevious/*/w0/best/out.txt")).read_text() == saved
+    assert project.read("w0/best/out.txt") != saved
 
 
 def test_a_failing_hook_is_a_warning(project):

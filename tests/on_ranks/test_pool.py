@@ -8,7 +8,7 @@ import pytest
 from ostrich_hpc.model.interrupts import Interrupts
 from ostrich_hpc.model.spec import ModelSpec
 from ostrich_hpc.workers import mpi
-from ostrich_hpc.workers.messages import Free, Job
+from ostrich_hpc.workers.messages import Free, Job, MoveIn
 
 
 @pytest.mark.mpi(min_size=3)
@@ -19,7 +19,7 @@ def test_each_reply_belongs_to_its_rank_even_when_large():
         return
     pool, replies = mpi.MpiPool(world), []
     spec = ModelSpec(Path(__file__).parent, ["n"], [int], function="test_pool:ones")
-    for orders in ([spec] * 2, [Job(["100000"]), Job(["3"])]):
+    for orders in ([MoveIn(spec)] * 2, [Job(["100000"]), Job(["3"])]):
         for rank, order in zip(pool.hosts, orders, strict=True):
             pool.send(rank, order)
         replies.append(dict(pool.receive(lambda: True) for _ in orders))
@@ -27,7 +27,7 @@ def test_each_reply_belongs_to_its_rank_even_when_large():
 
     assert replies[0] == {1: Free(), 2: Free()}
     assert {rank: reply.outputs[0] for rank, reply in replies[1].items()} == {1: 100000, 2: 3}
-    assert pool.all_gone
+    assert not pool.lost_a_worker
 
 
 def ones(parameters):

@@ -4,7 +4,8 @@ import pytest
 
 from ostrich_hpc.errors import InputError
 from ostrich_hpc.model.commands import resolve
-from ostrich_hpc.workers.launcher import launched_ranks, model_environment
+from ostrich_hpc.workers.launcher import launched_ranks
+from ostrich_hpc.workers.nesting import model_environment
 
 
 @pytest.mark.parametrize(
@@ -73,6 +74,8 @@ def test_recognises_launchers(environment, ranks):
 def test_a_model_gets_the_users_environment_less_the_launchers():
     users = {"PATH": "/bin", "SLURM_JOB_ID": "7", "SLURM_TMPDIR": "/t", "OMPI_MCA_btl": "tcp"}
     launchers = {"PMI_SIZE": "4", "PMI_FD": "5", "SLURM_STEP_ID": "0", "SLURM_NODELIST": "n1"}
-    assert model_environment(users | launchers) == users
+    environment = model_environment(users | launchers)
+    assert environment.items() >= users.items()
+    assert not environment.keys() & launchers.keys()
     unlaunched = users | {"OMPI_CC": "gcc", "SLURM_NTASKS": "8"}
     assert model_environment(unlaunched) == unlaunched

@@ -68,6 +68,21 @@ def test_gaps_units_and_footers_are_left_out():
     np.testing.assert_equal(numbers, [math.nan, math.nan, math.nan, 1234.5])
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        'date,note,flow\n1968-12-31 06:00,"ice\njam",1\n1969-01-01 06:00,,2',
+        "date time flow stage\n1968-12-31 06:00 1 9\n1969-01-01 06:00 2 9",
+        "agency\tdate\tflow\n5s\t20d\t14n\nUSGS\t1968-12-31 06:00\t1\nUSGS\t1969-01-01 06:00\t2",
+        "date;flow\n31/12/68 06:00;1\n01/01/69 06:00;2",
+    ],
+)
+def test_forms_in_which_agencies_give_their_records(text):
+    keys, numbers = read(text)
+    assert keys == [datetime(1968, 12, 31, 6), datetime(1969, 1, 1, 6)]
+    assert numbers.tolist() == [1, 2]
+
+
 def test_keys_may_be_names_and_columns_may_be_numbers():
     assert read("well,head\nMW-1,3\nMW-2,4", "head", "well")[0] == ["mw-1", "mw-2"]
     keys, numbers = read("time series\n0.50 7 1D2\n1 8 2D2\n", column=3, index=1)
@@ -88,6 +103,7 @@ def test_keys_may_be_names_and_columns_may_be_numbers():
         ("date,flow\n2013-01-01,1\n2013-01-02,12abc", r"csv:3: '12abc' .* is not a number"),
         ("date;flow\n2013-01-01;1,5\n2013-01-02;2.5", r"csv:3: '2.5' .* has a point"),
         ("date,flows\n2013-01-01,1", r"no column is called flow. Did you mean flows\?"),
+        ("date flow rain\n1 8.2 0.5\n2     0.6", r"csv:3: this row has 2 cells"),
         ("date rain flow temp\n2013-01-01 3 7", r"csv:2: this row has 3 cells"),
     ],
 )

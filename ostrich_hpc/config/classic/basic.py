@@ -79,6 +79,8 @@ def _read_key(draft: Draft, key: str, line: Line) -> None:
                 digits = 6
             draft.set(("model", "number_format"), f"%.{digits}E", line)
             draft.set(("output", "digits"), digits, line)
+        case "ParallelModelExec":
+            draft.set(("cluster", "job_per_run"), not line.value or yes(line), line)
         case "RandomSeed":
             draft.set_from_key(("algorithm", "seed"), whole(first_word(line), key) % 2**63, line)
         case "TelescopingStrategy":

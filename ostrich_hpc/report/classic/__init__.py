@@ -1,7 +1,7 @@
 """OSTRICH's output files, as views of the log. Each start of a campaign writes them anew."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -19,14 +19,19 @@ _REFRESH_SECONDS = 0.25
 
 
 class ClassicFiles(View):
-    def __init__(
-        self, log: Log, problem: Problem, layout: Layout, iterations: Sequence[Iteration]
-    ) -> None:
-        self._log, self._folder, columns = log, layout.folder, Columns(problem)
-        self._lists = RunLists(log, columns, layout)
-        self._main = MainOutput(log, columns, layout, iterations)
-        self._status = StatusFiles(log, layout, iterations)
+    def __init__(self, log: Log, problem: Problem, layout: Layout) -> None:
+        self._log, self._columns, self._layout = log, Columns(problem), layout
+        self._warnings: list[str] = []
+        self._begun = False
         self._due = 0.0
+
+    def begin(self, iterations: Sequence[Iteration], figures: Mapping[str, object]) -> None:
+        log, columns, layout = self._log, self._columns, self._layout
+        self.close()
+        self._lists = RunLists(log, columns, layout)
+        self._main = MainOutput(log, columns, layout, iterations, figures)
+        self._status = StatusFiles(log, layout, iterations, self._warnings)
+        self._begun = True
         for run in log.runs():
             self._main.add(run)
             self._lists.add(run)
@@ -42,7 +47,7 @@ class ClassicFiles(View):
         self._lists.flush()  # a best-model hook may read the row at once
 
     def warn(self, warning: str) -> None:
-        self._status.warnings.append(warning)
+        self._warnings.append(warning)
 
     def tick(self) -> None:
         self._main.add_iterations()
@@ -51,10 +56,12 @@ class ClassicFiles(View):
             self._status.refresh()
 
     def close(self) -> None:
+        if not self._begun:
+            return
         self._main.close()
         self._lists.close()
         for name in ("jacobian", "hessian", "gradient"):
             if (matrix := self._log.findings.get(name)) is not None:
-                path = self._folder / f"Ost{name.capitalize()}.txt"
+                path = self._layout.folder / f"Ost{name.capitalize()}.txt"
                 np.savetxt(path, matrix, fmt="%.14E", newline=" \n")
         self._status.refresh()

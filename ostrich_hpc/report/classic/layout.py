@@ -19,5 +19,4 @@ class Layout:
     iteration_limit: str | None
     kind: str
     metrics: str
-    figures: Mapping[str, object]  # which the algorithm may go on changing
     settings: Mapping[str, Any]  # the algorithm's, with defaults filled in

@@ -1,7 +1,7 @@
 """OstOutput0.txt, and dds_status.out, which follows its run record."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from ostrich_hpc.checkpoint.description import State
 from ostrich_hpc.checkpoint.log import Log, Run
@@ -23,9 +23,15 @@ _PENALTY_METHODS = {
 
 class MainOutput(GrowingFiles):
     def __init__(
-        self, log: Log, columns: Columns, layout: Layout, iterations: Sequence[Iteration]
+        self,
+        log: Log,
+        columns: Columns,
+        layout: Layout,
+        iterations: Sequence[Iteration],
+        figures: Mapping[str, object],
     ) -> None:
         super().__init__()
+        self._figures = figures
         self._log, self._columns, self._layout = log, columns, layout
         self._iterations, self._iterations_written = iterations, 0
         self._lowest, self._trials, self._leg, self._spent = math.inf, 0, -1, 0
@@ -116,9 +122,7 @@ class MainOutput(GrowingFiles):
             "iterations": self._iterations[-1].number if self._iterations else 0,
         }
         yield from ("", "Algorithm Metrics")
-        yield self._layout.metrics.format_map(
-            {**self._layout.settings, **figures, **self._layout.figures}
-        )
+        yield self._layout.metrics.format_map({**self._layout.settings, **figures, **self._figures})
         yield f"Total Evals             : {len(log)}"
         yield f"Telescoping Strategy    : {self._layout.settings['telescoping']}"
         finished = log.description.state is State.FINISHED

@@ -15,8 +15,10 @@ _IDLE_SECONDS = 10
 
 
 class StatusFiles:
-    def __init__(self, log: Log, layout: Layout, iterations: Sequence[Iteration]) -> None:
-        self.warnings: list[str] = []
+    def __init__(
+        self, log: Log, layout: Layout, iterations: Sequence[Iteration], warnings: Sequence[str]
+    ) -> None:
+        self._warnings = warnings
         self._log, self._layout, self._iterations = log, layout, iterations
         self._status_shown: object = None
         self._errors_shown = -1
@@ -33,7 +35,7 @@ class StatusFiles:
         if situation != self._status_shown:
             self._status_shown = situation
             self._write_status(progress)
-        if (count := len(self.warnings) + log.failed) != self._errors_shown:
+        if (count := len(self._warnings) + log.failed) != self._errors_shown:
             self._errors_shown = count
             self._write_errors(count)
 
@@ -64,7 +66,7 @@ class StatusFiles:
 
     def _write_errors(self, count: int) -> None:
         messages = itertools.chain(
-            (("FILE I/O ERROR", warning) for warning in self.warnings),  # as OSTRICH files them
+            (("FILE I/O ERROR", warning) for warning in self._warnings),  # as OSTRICH files them
             (("MODEL EXECUTION ERROR", self._log.failure(number)) for number in self._log.reasons),
         )
         rows = list(itertools.islice(messages, _MOST_ERRORS)) or [("NO ERROR", "No messages")]

@@ -1,0 +1,1 @@
+"""Slurm and PBS: job scripts, submission, deadlines and chains of jobs."""

@@ -1,0 +1,13 @@
+#!/bin/bash
+{{directives}}
+# Submit this with qsub. When its time runs out, it submits itself again.
+
+cd {{folder}} || exit 1
+exec >> OstJob.log 2>&1  # PBS would hand over the output only at the end
+{{setup}}
+trap 'exit 75' TERM INT  # qdel ends the chain
+
+{{launch}}
+status=$?
+{{continue}}
+exit $status

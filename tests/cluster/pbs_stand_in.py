@@ -1,0 +1,168 @@
+"""qsub, qstat and qdel, as the manuals and sources of OpenPBS 23.06 and Torque describe them.
+
+Run as `pbs_stand_in.py DIALECT FOLDER COMMAND ...`. Jobs really run, on this machine. While FOLDER
+has a file called `down` the server does not answer, and while it has `hold` no job starts.
+"""
+
+import contextlib
+import json
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+DIALECT, SERVER, COMMAND, *ARGUMENTS = sys.argv[1:]
+SERVER, TORQUE = Path(SERVER), DIALECT == "torque"
+RESOURCES = {"walltime", "nodes", "pmem"} | (set() if TORQUE else {"select", "place"})
+
+
+def fail(message, status):
+    print(f"{COMMAND}: {message}", file=sys.stderr)
+    sys.exit(status)
+
+
+def save(folder, job):
+    (folder / "job.new").write_text(json.dumps(job))
+    (folder / "job.new").replace(folder / "job.json")
+
+
+def find(name):
+    folder = SERVER / name.removesuffix(".server")
+    if not name.endswith(".server") or not folder.exists():
+        fail(f"Unknown Job Id {name}", 153)
+    return folder, json.loads((folder / "job.json").read_text())
+
+
+def options_of(script):
+    """Directives count only until the first command, and the command line overrides them."""
+    words = []
+    for line in script.splitlines():
+        if line.strip() and not line.startswith("#"):
+            break
+        words += shlex.split(line[4:]) if line.startswith("#PBS ") else []
+    words, options, resources = iter(words + ARGUMENTS[:-1]), {}, {}
+    for flag in words:
+        if flag not in ("-N", "-l", "-q", "-A", "-M", "-m", "-o", "-j", "-S", "-V", "-v"):
+            fail(f"invalid option {flag}", 2)
+        options[flag] = "" if flag == "-V" else next(words)
+        if flag == "-l":
+            name, _, resources[name] = options[flag].partition("=")
+    return options, resources
+
+
+def slots(resources):
+    """The lines of PBS_NODEFILE. Torque takes `select` as a mere string."""
+    if not TORQUE and "select" in resources:
+        chunks = [
+            dict(re.findall(r"(\w+)=(\w+)", f"n={c}")) for c in resources["select"].split("+")
+        ]
+        return sum(int(chunk["n"]) * int(chunk.get("mpiprocs", 1)) for chunk in chunks)
+    nodes = dict(re.findall(r"(\w+)=(\w+)", f"n={resources.get('nodes', 1)}"))
+    return int(nodes["n"]) * int(nodes.get("ppn", 1))
+
+
+def qsub():
+    script = Path(ARGUMENTS[-1]).read_bytes()
+    options, resources = options_of(os.fsdecode(script))
+    if unknown := resources.keys() - RESOURCES - {"select"}:
+        fail(f"Unknown resource Resource_List.{unknown.pop()}", 188)
+    if options.get("-q", "workq") != "workq":
+        fail("Unknown queue", 170)
+    if TORQUE and not re.fullmatch(r"[A-Za-z]\S{0,14}", options.get("-N", "a")):
+        fail("illegal -N value", 2)
+    for number in range(100, 10_000):
+        with contextlib.suppress(FileExistsError):
+            (folder := SERVER / str(number)).mkdir()
+            break
+    (folder / "script").write_bytes(script)
+    (folder / "nodes").write_text("localhost\n" * slots(resources))
+    environment = dict(os.environ) if "-V" in options else {"PATH": "/usr/bin:/bin"}
+    environment |= dict(pair.split("=", 1) for pair in options.get("-v", "").split(",") if pair)
+    environment |= {
+        "PBS_JOBID": f"{number}.server",
+        "PBS_O_WORKDIR": str(Path.cwd()),
+        "PBS_NODEFILE": str(folder / "nodes"),
+        "PBS_ENVIRONMENT": "PBS_BATCH",
+    }
+    walltime = resources.get("walltime", "01:00:00")
+    save(folder, {"state": "Q", "walltime": walltime, "environment": environment})
+    mom = [sys.executable, __file__, DIALECT, str(SERVER), "mom", f"{number}.server"]
+    quiet = subprocess.DEVNULL
+    subprocess.Popen(mom, cwd=SERVER, env={}, stdout=quiet, stderr=quiet, start_new_session=True)
+    print(f"{number}.server")
+
+
+def mom():
+    import psutil
+
+    folder, job = find(ARGUMENTS[0])
+    while (SERVER / "hold").exists() and not (folder / "deleted").exists():
+        time.sleep(0.05)
+    if not (folder / "deleted").exists():
+        hours, minutes, seconds = map(int, job["walltime"].split(":"))
+        limit = time.time() + 3600 * hours + 60 * minutes + seconds
+        save(folder, job := job | {"state": "R", "started": time.ctime()})
+        with (folder / "output").open("w") as output:
+            shell = subprocess.Popen(
+                ["/bin/bash", folder / "script"],
+                cwd=SERVER,  # a job starts at home
+                env=job["environment"],
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+        while shell.poll() is None and time.time() < limit and not (folder / "deleted").exists():
+            time.sleep(0.05)
+        save(folder, job | {"state": "E"})
+        for sent in (signal.SIGTERM, signal.SIGKILL):
+            for pid in psutil.pids():
+                with contextlib.suppress(OSError):
+                    if os.getsid(pid) == shell.pid:
+                        os.kill(pid, sent)
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                shell.wait(10)
+    save(folder, job | {"state": "C" if TORQUE else "F"})
+
+
+def qstat():
+    if ARGUMENTS[:-1] != ["-f"]:
+        fail("usage: qstat -f job_identifier", 2)
+    _, job = find(ARGUMENTS[-1])
+    if job["state"] == "F":
+        fail(
+            f"{ARGUMENTS[-1]} Job has finished, use -x or -H to obtain historical job information",
+            35,
+        )
+    attributes = {
+        "Variable_List": "PBS_O_HOME=/home/user," * 8,
+        "job_state": job["state"],
+        "Resource_List.walltime": job["walltime"],
+    }
+    if "started" in job:  # the time used lags far behind
+        attributes |= {"start_time" if TORQUE else "stime": job["started"]}
+        attributes |= {"resources_used.walltime": "00:00:00"}
+    print(f"Job Id: {ARGUMENTS[-1]}")
+    for line in (f"    {name} = {value}" for name, value in attributes.items()):
+        print("\n\t".join(line[i : i + 78] for i in range(0, len(line), 78)))
+
+
+def qdel():
+    (find(ARGUMENTS[0])[0] / "deleted").touch()
+
+
+if __name__ == "__main__":
+    if ARGUMENTS == ["--version"]:
+        print(
+            "Version: 6.1.3" if TORQUE else "pbs_version = 23.06.06",
+            file=sys.stderr if TORQUE else None,
+        )
+    elif COMMAND != "mom" and (SERVER / "down").exists():
+        with (SERVER / "down").open("a") as attempts:
+            attempts.write(f"{COMMAND}\n")
+        fail("cannot connect to server (errno=15010)", 2)
+    else:
+        {"qsub": qsub, "qstat": qstat, "qdel": qdel, "mom": mom}[COMMAND]()
