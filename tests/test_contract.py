@@ -31,7 +31,7 @@ def valley(a, b, c, n=0, k=0):
 
 
 def fragile(a, b, c):
-    if (a * 1e3 + b * 1e3 + c * 1e3) % 1 < 0.2 and a != -3:
+    if 1e-6 < (a * 1e3 + b * 1e3 + c * 1e3) % 1 < 0.2 and a != -3:
         raise ArithmeticError("no convergence")
     return valley(a, b, c)
 
@@ -117,7 +117,7 @@ def test_gives_up_on_a_model_that_always_fails(algorithm):
     log = campaign(lambda *values: math.nan, PARAMETERS, search(algorithm), workers=2)
     assert log.description.state == "failed"
     assert log.best is None
-    assert len(log) <= 12
+    assert len(log) <= (12 if algorithm.kind == "search" else BUDGET / 2 + 2)
 
 
 def test_order_of_results_has_the_declared_effect(algorithm):

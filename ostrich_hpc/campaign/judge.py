@@ -84,7 +84,7 @@ class Judge:
         return Verdict(run, simulated=simulated if len(simulated) else None)
 
     def discredited_by(self, run: Run) -> list[int]:
-        """The runs whose exit status was forgiven, if this one shows that it should not have been."""
+        """The runs whose exit status was forgiven, if this one shows that to have been wrong."""
         if not (self._forgiving and run.ok and not run.cached and run.exit_status == 0):
             return []
         self._forgiving = False

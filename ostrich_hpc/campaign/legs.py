@@ -77,7 +77,9 @@ def _new_leg(setup: Setup, log: Log, settings: dict[str, Any], reason: str) -> L
     if planned and total is None and search.declaration.kind == "search":
         planned += spent  # it starts over from the best, for as long as its options say
     budget = None if total is None else max(0, total - spent)
-    return Leg(search.name, settings, len(log), budget, spent, planned, reason)
+    return Leg(
+        search.name, settings, len(log), budget, spent, planned, reason, search.declaration.kind
+    )
 
 
 def _replayed(setup: Setup, store: Store, workers: int) -> ActiveLeg:

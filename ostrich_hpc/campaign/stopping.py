@@ -39,6 +39,11 @@ class Stopping:
         self._log, self._stop_on_failure = log, stop_on_failure
         self._quit_file = quit_file and os.fspath(quit_file)
         self._deadline = deadline or Deadline()
+        # A grid or a list may well begin in a corner where the model cannot run.
+        leg = log.description.legs[-1]
+        self._patience = max(
+            _FAILURES_TO_GIVE_UP, 0 if leg.kind == "search" else (leg.planned_runs or 0) // 2
+        )
         self._reason: Ending | None = None
         self._cut_off = self._too_late = False
         self._run_times: deque[float] = deque(maxlen=_RUNS_TIMED)
@@ -68,7 +73,7 @@ class Stopping:
         if not self._reason and not self._has_time_for_a_run() and not self._deadline.was_put_off():
             self._reason = _OUT_OF_TIME
         # Crashes come back sooner than results, so a run that is under way may still lift this.
-        hopeless = not self._log.best and self._log.failed >= _FAILURES_TO_GIVE_UP
+        hopeless = not self._log.best and self._log.failed >= self._patience
         return not (self._reason or hopeless or self.is_urgent)
 
     def ending(self, finished: bool, lost_worker: bool) -> Ending:

@@ -47,6 +47,7 @@ class Leg:
     spent_before: int = 0  # by the legs whose budget this one continues
     planned_runs: int | None = None  # including those, for showing progress
     reason: str = ""
+    kind: str = "search"  # or "grid", "points", "derivatives"
 
 
 @dataclass

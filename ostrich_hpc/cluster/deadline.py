@@ -7,7 +7,7 @@ import time
 
 from ostrich_hpc.cluster.detection import current_job
 
-_MARGIN_SHARE, _LEAST_MARGIN, _MOST_MARGIN = 0.02, 10.0, 300.0
+_MARGIN_SHARE, _LEAST_MARGIN, _MOST_MARGIN = 0.02, 15.0, 300.0
 
 
 class Deadline:

@@ -93,7 +93,7 @@ def _dates(matches: Sequence[re.Match[str]]) -> list[datetime]:
 
 
 def _in_one_century(dates: list[datetime]) -> list[datetime]:
-    """With two-digit years, a record that runs through the 1960s seems to fall from 2068 to 1969."""
+    """With two-digit years, a record through the 1960s seems to fall from 2068 to 1969."""
     for row, (before, after) in enumerate(pairwise(dates), start=1):
         if (before.year, after.year) == (2068, 1969) and dates[0].year > 2000:
             return [date.replace(year=date.year - 100) for date in dates[:row]] + dates[row:]

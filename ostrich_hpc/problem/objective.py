@@ -70,13 +70,15 @@ class Fit:
         return math.sqrt(scale) * (self._observed - self._prepared(simulated, "simulated"))
 
     def _prepared(self, values: Vector, side: str) -> Vector:
-        weighted = values if len(values) == len(self._rows) else values[self._rows]
-        if self._weights is not None:
-            weighted = self._weights * weighted  # before the transform, as in OSTRICH
+        chosen = values if len(values) == len(self._rows) else values[self._rows]
         if self.transform == NO_TRANSFORM:
-            return weighted
+            return chosen if self._weights is None else self._weights * chosen
+        weights = 1.0 if self._weights is None else self._weights
         with np.errstate(all="ignore"):
-            prepared = self.transform(weighted)
+            if self.transform.kind == "none":  # OSTRICH weights before its Box-Cox transform
+                prepared = self.transform(weights * chosen)
+            else:
+                prepared = weights * self.transform(chosen)
         if not np.isfinite(prepared).all():
             row = self._rows[np.argmin(np.isfinite(prepared))]
             remedy = "" if self.transform.kind == "none" else " Give the objective a small offset."

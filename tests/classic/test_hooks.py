@@ -22,11 +22,11 @@ def with_hooks(project, budget=20, best_also=""):
 def test_order_and_arguments(project):
     with_hooks(project).cli("run")
     costs, expected = project.column("cost"), []
-    for run, cost in enumerate(costs, start=1):
-        is_best = cost < costs[: run - 1].min(initial=np.inf)
-        expected.append(f"keep 0 0 {run} {'best' if is_best else 'other'} {run - 1}")
-        if is_best or run == 21:
-            expected.append(f"best 0 {run} cost {cost:.17g}")
+    for n, cost in enumerate(costs, start=1):
+        is_best = cost < costs[: n - 1].min(initial=np.inf)
+        expected.append(f"keep 0 0 {n} {'best' if is_best else 'other'} {n - 1}")
+        if is_best or n == 21:
+            expected.append(f"best 0 {n} cost {cost:.17g}")
     assert project.read("hooks.log").splitlines() == expected
     assert project.read("w0/OstPreserveModelOut.txt") == "kept\n"
     assert (project / "w0/OstSaveOut.txt").exists()

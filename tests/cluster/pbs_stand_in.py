@@ -104,7 +104,9 @@ def mom():
         time.sleep(0.05)
     if not (folder / "deleted").exists():
         hours, minutes, seconds = map(int, job["walltime"].split(":"))
-        limit = time.time() + 3600 * hours + 60 * minutes + seconds
+        limit = (
+            time.time() + 3600 * hours + 60 * minutes + seconds + 20
+        )  # limits are checked only now and then
         save(folder, job := job | {"state": "R", "started": time.ctime()})
         with (folder / "output").open("w") as output:
             shell = subprocess.Popen(

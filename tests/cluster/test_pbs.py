@@ -134,7 +134,8 @@ def test_a_job_for_each_run_survives_a_silent_server_and_a_lost_job(server, proj
 
 
 def test_jobs_left_by_a_kill_are_gone_before_their_folders_are_used(server, project):
-    before = '[ -e ../mended ] || sleep 60; grep -l \'"state": "[RE]"\' ../../server/10[01]/job.json && exit'
+    rivals = """grep '"state": "[RE]"' ../../server/10[01]/job.json"""
+    before = f"[ -e ../mended ] || sleep 60; {rivals} && exit"
     project.bowl(budget=3, before=before, more="[cluster]\njob_per_run = true")
     job = project.start(["ostrich-hpc", "run", "--workers", "2"], QUICK_POLLS)
     project.wait_for_calls(2)

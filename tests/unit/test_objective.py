@@ -39,6 +39,7 @@ def test_transforms():
     assert measure("mae", group="low", transform=Transform("sqrt")) == pytest.approx(
         0.5 * (2**0.5 - 1)
     )
+    assert measure("sae", transform=Transform("log", 1)) == pytest.approx(np.abs(logs) @ WEIGHTS)
     for power in (0, 0.3):
         gaps = special.boxcox(WEIGHTS * OBSERVED, power) - special.boxcox(
             WEIGHTS * SIMULATED, power
