@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ostrich_hpc.algorithms.search import Search
+from ostrich_hpc.errors import InputError
 from ostrich_hpc.problem.space import Matrix, Vector
 from ostrich_hpc.problem.trial import Purpose, Trial
 
@@ -35,14 +36,32 @@ def residuals_of(trial: Trial) -> Vector:
     return trial.residuals
 
 
+def require_residuals(trial: Trial, method: str) -> None:
+    """Whether a Python function returns residuals is known only once it has been run."""
+    if trial.residuals is None:
+        raise InputError(
+            f"{method} needs residuals, but the function returned a single number. "
+            "Return the vector of residuals, or choose another algorithm."
+        )
+
+
+def runs_side_by_side(search: Search) -> int:
+    """How many workers a Jacobian or a gradient keeps busy."""
+    columns = max(1, int((~search.space.choice).sum()))
+    return columns if search.differences.scheme == "forward" else 2 * columns
+
+
 async def _column(search: Search, base: Trial, j: int, of: _Quantity) -> Vector:
     span = search.space.range[j]
-    step = math.inf if search.space.choice[j] else await _step(search, base, j)
+    step = math.inf if search.space.choice[j] else await step_size(search, base, j)
     while step < math.inf:
         probes = await _probe(search, base, j, step)
         moved = [trial for trial in probes if trial.seen[j] != base.seen[j]]
-        if moved and (slope := _slope(search.differences.scheme, base, moved, j, of)).any():
-            return slope
+        if moved:
+            with np.errstate(over="ignore", invalid="ignore"):  # a penalty may be near the limit
+                slope = _slope(search.differences.scheme, base, moved, j, of)
+            if slope.any() and np.isfinite(slope).all():
+                return slope
         if moved and step < _USUAL_STEP * span:
             step = _USUAL_STEP * span  # the change may have been lost in the model's output
         elif probes and not moved and step < span / 2:
@@ -52,18 +71,20 @@ async def _column(search: Search, base: Trial, j: int, of: _Quantity) -> Vector:
     return np.zeros_like(of(base))
 
 
-async def _step(search: Search, base: Trial, j: int) -> float:
+async def step_size(search: Search, base: Trial, j: int) -> float:
+    """The step along coordinate `j` that the settings ask for. An integer's is whole."""
     differences, space = search.differences, search.space
-    if space.integer[j]:
-        return max(1.0, round(float(differences.steps[j] * space.range[j])))
+    step = float(differences.steps[j])
     match differences.kind:
         case "absolute":
-            return float(differences.steps[j])
+            pass
         case "value-relative":
-            return float(max(differences.steps[j] * abs(base.x[j]), differences.smallest))
-        case "optimal":
-            return await _optimal_step(search, base, j)
-    return float(differences.steps[j] * space.range[j])
+            step = max(step * abs(float(base.x[j])), differences.smallest)
+        case "optimal" if not space.integer[j]:
+            step = await _optimal_step(search, base, j)
+        case _:
+            step *= float(space.range[j])
+    return max(1.0, round(step)) if space.integer[j] else step
 
 
 async def _optimal_step(search: Search, base: Trial, j: int) -> float:
@@ -73,7 +94,7 @@ async def _optimal_step(search: Search, base: Trial, j: int) -> float:
     for _ in range(5):
         if not space.lower[j] + step <= base.x[j] <= space.upper[j] - step:
             break
-        below, above = await _run_offsets(search, base, j, [-step, step])
+        below, above = await run_offsets(search, base, j, [-step, step])
         curvature = (below.cost - 2 * base.cost + above.cost) / step**2
         if not (0 < curvature < math.inf and base.cost > 0):
             break
@@ -89,15 +110,16 @@ async def _probe(search: Search, base: Trial, j: int, step: float) -> list[Trial
     up, down = space.upper[j] - base.x[j], base.x[j] - space.lower[j]
     if search.differences.scheme != "forward" and min(up, down) >= step:
         half = step if space.integer[j] else step / 2
-        return [t for t in await _run_offsets(search, base, j, [-half, half]) if t.ok]
+        return [t for t in await run_offsets(search, base, j, [-half, half]) if t.ok]
     sides = [min(step, up), -min(step, down)]
     for offset in sorted(sides, key=abs, reverse=True):
-        if offset and (trial := (await _run_offsets(search, base, j, [offset]))[0]).ok:
+        if offset and (trial := (await run_offsets(search, base, j, [offset]))[0]).ok:
             return [trial]
     return []
 
 
-async def _run_offsets(search: Search, base: Trial, j: int, offsets: list[float]) -> list[Trial]:
+async def run_offsets(search: Search, base: Trial, j: int, offsets: list[float]) -> list[Trial]:
+    """Runs at these distances from `base` along coordinate `j`."""
     along = np.eye(1, search.space.size, j)[0]
     return await search.evaluate_all([base.x + h * along for h in offsets], Purpose.DERIVATIVE)
 

@@ -1,19 +1,37 @@
-"""Bounded least squares after Levenberg (1944) and Marquardt (1963), scaled as by Moré (1978)."""
+"""Bounded least squares after Levenberg (1944) and Marquardt (1963), scaled as by Moré (1978).
+
+Section numbers are those of the iMOD User Manual 5.2, which describes iPEST.
+"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from ostrich_hpc.algorithms.declaration import Algorithm, Classic, Options
-from ostrich_hpc.algorithms.derivatives import jacobian, residuals_of
+from ostrich_hpc.algorithms.derivatives import (
+    jacobian,
+    require_residuals,
+    residuals_of,
+    runs_side_by_side,
+)
+from ostrich_hpc.algorithms.least_squares.linear_model import (
+    LinearModel,
+    held_at_bounds,
+    insensitive,
+    share_of_ranges,
+    sum_of_squares,
+)
 from ostrich_hpc.algorithms.search import Search
-from ostrich_hpc.errors import InputError
 from ostrich_hpc.problem.space import Matrix, Space, Vector
 from ostrich_hpc.problem.trial import Trial
 
 _LAMBDA_RANGE = (1e-20, 1e20)
+_EPSILON = float(np.finfo(float).eps)
+_GOOD_GAIN = 0.75  # of the promised one: Moré's sign that the linear model holds
+_MOST_ACCELERATION = 0.75  # as a share of the velocity: Transtrum and Sethna's alpha
 
 
 class LevenbergMarquardtOptions(Options):
@@ -30,118 +48,187 @@ class LevenbergMarquardtOptions(Options):
     lambda_tolerance: float = 0.01
     """Try a smaller lambda only if it promises to gain this share of the objective."""
     max_lambdas: int = Field(default=10, ge=1)
-    """The most lambdas to try in an iteration."""
+    """The most lambdas, or sets of their multiples, to try in an iteration."""
     max_iterations: int = Field(default=100, ge=0)
     """The most Jacobians to compute."""
+    geodesic_acceleration: bool = True
+    """When a step gains less than it promised, spend a run on bending it along the valley."""
+    lambda_multipliers: tuple[Annotated[float, Field(gt=0)], ...] = Field(
+        default=(1.0,), min_length=1
+    )
+    """Each try runs these multiples of lambda side by side. iPEST's are `[0.1, 1, 10]`."""
+    trust_radius: float | None = Field(default=None, gt=0)
+    """Raise lambda until the step is no longer than this, measured in the parameters' ranges."""
+    min_sensitivity: float = Field(default=0.0, ge=0, lt=1)
+    """Hold a parameter for an iteration if it has less than this share of the total sensitivity."""
+    eigenvalue_share: float | None = Field(default=None, gt=0, le=1)
+    """Move only along the leading eigenvectors that make up this share of the eigenvalues' sum."""
 
 
 async def levenberg_marquardt(search: Search, options: LevenbergMarquardtOptions) -> None:
-    here = await search.first_success()
+    search.can_use_at_most(busy_workers(search, options))
+    await descend(search, await search.first_success(), options, trail=[])
+
+
+def busy_workers(search: Search, options: LevenbergMarquardtOptions) -> int:
+    """The most runs that one descent makes side by side."""
+    return max(runs_side_by_side(search), len(options.lambda_multipliers))
+
+
+async def descend(
+    search: Search, here: Trial, options: LevenbergMarquardtOptions, trail: list[Vector]
+) -> None:
+    """Iterate from `here`. The point of each lambda trial is added to `trail`."""
     if not here.ok:
         return
-    if here.residuals is None:
-        raise InputError(
-            "Levenberg-Marquardt needs residuals, but the function returned a single number. "
-            "Return the vector of residuals, or choose another algorithm."
-        )
-    search.can_use_at_most(search.space.size * (1 if search.differences.scheme == "forward" else 2))
-    damping, scale, small_gains = options.initial_lambda, np.zeros(search.space.size), 0
+    require_residuals(here, "Levenberg-Marquardt")
+    damping, norms, small_gains = options.initial_lambda, np.zeros(search.space.size), 0
     search.note_iteration(0, here, damping)
     for iteration in range(1, options.max_iterations + 1):
         slopes = await jacobian(search, here)
-        scale = np.maximum(scale, np.linalg.norm(slopes, axis=0))
-        if not slopes.any():
+        if not slopes.any() and not search.is_part:
             search.say("No parameter has any effect here, so Levenberg-Marquardt stopped.")
-            return
-        model = _LinearModel.around(here, slopes, scale, search.space, options.move_limit)
-        better, damping = await _try_lambdas(search, model, damping, options)
+        norms = np.maximum(norms, np.hypot.reduce(slopes, axis=0, initial=0))
+        better = here
+        if model := _linearise(here, slopes, norms, search.space, options):
+            better, damping, _ = await _LambdaSearch(search, model, options, trail).run(damping)
         search.note_iteration(iteration, better, damping)
-        gain = _phi(here) - _phi(better)
-        small_gains = small_gains + 1 if gain < options.tolerance * _phi(here) else 0
+        gain = sum_of_squares(here) - sum_of_squares(better)
+        small_gains = small_gains + 1 if gain < options.tolerance * sum_of_squares(here) else 0
         if better is here or small_gains == 2:
             return
         here = better
 
 
-def _phi(trial: Trial) -> float:
-    return float(np.square(residuals_of(trial)).sum()) if trial.ok else math.inf
+def _linearise(
+    here: Trial, slopes: Matrix, norms: Vector, space: Space, options: LevenbergMarquardtOptions
+) -> LinearModel | None:
+    """The model in the parameters that may move, if any may. Each iteration decides that anew."""
+    if options.min_sensitivity or options.eigenvalue_share:
+        # The step itself keeps to the bounds, but what cannot move must not crowd out the rest.
+        slopes = slopes * ~held_at_bounds(here, slopes, space)
+        slopes = slopes * ~insensitive(slopes, space, options.min_sensitivity)
+    if not slopes.any():
+        return None
+    if options.eigenvalue_share:
+        # Scaling by the columns' norms would hide which directions are the weak ones.
+        norms = (norms * space.range).max() / share_of_ranges(1, space)
+    return LinearModel.around(
+        here, slopes, norms, space, options.move_limit, options.eigenvalue_share
+    )
 
 
-@dataclass(frozen=True, eq=False)
-class _LinearModel:
-    """The residuals near `base`, reduced to |triangle z - target|² in scaled steps z."""
+class _Outcome(NamedTuple):
+    trial: Trial
+    damping: float
+    promise: float
 
-    base: Trial
-    triangle: Matrix
-    target: Vector
-    units: Vector  # the step in each coordinate for z = 1; zero where it is held
-    lowest: Vector
-    highest: Vector
-
-    @classmethod
-    def around(
-        cls, base: Trial, slopes: Matrix, scale: Vector, space: Space, move_limit: float
-    ) -> "_LinearModel":
-        moves = slopes.any(axis=0)
-        reach = np.maximum(move_limit * space.range, space.integer)
-        orthogonal, triangle = np.linalg.qr(slopes[:, moves] / scale[moves])
-        return cls(
-            base,
-            triangle,
-            target=-orthogonal.T @ residuals_of(base),
-            units=np.divide(1, scale, out=np.zeros_like(scale), where=moves),
-            lowest=(np.maximum(space.lower - base.x, -reach) * scale)[moves],
-            highest=(np.minimum(space.upper - base.x, reach) * scale)[moves],
-        )
-
-    def step(self, damping: float) -> tuple[Vector, float]:
-        """The best damped step within the bounds and the move limit, and the gain it promises."""
-        size = len(self.lowest)
-        matrix = np.vstack([self.triangle, math.sqrt(damping) * np.eye(size)])
-        target = np.concatenate([self.target, np.zeros(size)])
-        z = np.linalg.lstsq(matrix, target)[0]
-        if (z < self.lowest).any() or (z > self.highest).any():
-            from scipy.optimize import lsq_linear  # slow to import
-
-            unit = np.linalg.norm(target)  # the solver's tolerance is absolute
-            bounds = (self.lowest / unit, self.highest / unit)
-            z = unit * lsq_linear(matrix, target / unit, bounds, method="bvls", tol=1e-14).x
-        change = self.triangle @ z
-        step = self.units.copy()
-        step[step > 0] *= z
-        return step, float(change @ (2 * self.target - change))
+    @property
+    def phi(self) -> float:
+        return sum_of_squares(self.trial)
 
 
-async def _try_lambdas(
-    search: Search, model: _LinearModel, damping: float, options: LevenbergMarquardtOptions
-) -> tuple[Trial, float]:
-    """Lower lambda while that pays. If the first step is uphill, raise it until one is not.
+@dataclass(frozen=True)
+class _LambdaSearch:
+    """The trials of one iteration."""
 
-    The factor is squared at each try, so that a timid one still finds the right magnitude.
-    """
-    base = best = model.base
-    factor, lowering, promised = options.lambda_factor, True, 0.0
-    trying = damping / factor
-    for _ in range(options.max_lambdas):
-        trying = min(max(trying, _LAMBDA_RANGE[0]), _LAMBDA_RANGE[1])
-        step, promise = model.step(trying)
-        x = search.space.nearest(base.x + step)
-        if best is not base and promise - promised < options.lambda_tolerance * _phi(best):
-            break
-        if (x == base.x).all() or promise <= np.finfo(float).eps * _phi(base):
-            break
-        trial = await search.evaluate(x)
-        if _phi(trial) < _phi(best):
-            best, damping, promised = trial, trying, promise
-            if not lowering or _phi(best) <= options.sufficient_ratio * _phi(base):
+    search: Search
+    model: LinearModel
+    options: LevenbergMarquardtOptions
+    trail: list[Vector]
+    tried: set[bytes] = field(default_factory=set)
+
+    async def run(self, damping: float) -> _Outcome:
+        """Lower lambda while that pays. If the first step is uphill, raise it until one is not.
+
+        The factor is squared at each try, so that a timid one still finds the right magnitude.
+        """
+        options = self.options
+        self.tried.add(self.model.base.x.tobytes())
+        first = best = _Outcome(self.model.base, damping, promise=0.0)
+        factor, lowering, least_promise = options.lambda_factor, True, _EPSILON * first.phi
+        trying = damping / factor
+        for _ in range(options.max_lambdas):
+            trying = self._trusted(trying)
+            outcomes = await self._try_multiples(trying, least_promise)
+            winner = min([best, *outcomes], key=lambda outcome: outcome.phi)
+            if winner is not best:
+                best, trying = winner, winner.damping
+                least_promise = best.promise + options.lambda_tolerance * best.phi
+                if not lowering or best.phi <= options.sufficient_ratio * first.phi:
+                    break
+            elif best is not first:
                 break
-        elif best is not base:
-            break
-        else:
-            lowering = False
-        trying = trying / factor if lowering else trying * factor
-        factor = min(factor**2, 1e3)
-    return best, damping
+            elif outcomes:
+                lowering = False
+            trying = trying / factor if lowering else trying * factor
+            factor = min(factor**2, 1e3)
+        return best
+
+    def _trusted(self, damping: float) -> float:
+        """Lambda, raised until its step lies within the trust sphere (12.33.1)."""
+        damping = min(max(damping, _LAMBDA_RANGE[0]), _LAMBDA_RANGE[1])
+        if self.options.trust_radius:
+            while damping < _LAMBDA_RANGE[1] and self._in_radii(self.model.step(damping)) > 1:
+                damping *= 2
+        return damping
+
+    async def _try_multiples(self, damping: float, least_promise: float) -> list[_Outcome]:
+        """Run each multiple of lambda whose step promises enough and leads somewhere new."""
+        steps = {}
+        for multiplier in self.options.lambda_multipliers:
+            step = self._step(multiplier * damping)
+            point = self._point(step).tobytes()
+            if self.model.promise(step) > least_promise and point not in self.tried:
+                self.tried.add(point)
+                steps[multiplier * damping] = step
+        straight = await self._evaluate(steps)
+        bent = {
+            trying: bent_step
+            for trying, trial in straight.items()
+            if (bent_step := self._accelerated(trying, steps[trying], trial)) is not None
+        }
+        return [
+            _Outcome(trial, trying, self.model.promise(steps[trying]))
+            for trying, trial in [*straight.items(), *(await self._evaluate(bent)).items()]
+        ]
+
+    def _accelerated(self, damping: float, velocity: Vector, straight: Trial) -> Vector | None:
+        """The step with geodesic acceleration (Transtrum and Sethna, 2012), if it is worth a run.
+
+        The second derivative along the step comes from the straight step's own run.
+        """
+        model = self.model
+        if not (self.options.geodesic_acceleration and straight.ok):
+            return None
+        before, after = sum_of_squares(model.base), sum_of_squares(straight)
+        if before - after >= _GOOD_GAIN * model.promise(velocity):
+            return None
+        step = self._step(damping, model.bend(straight))
+        acceleration = 2 * (step - velocity)
+        if model.length(acceleration) > _MOST_ACCELERATION * model.length(velocity):
+            return None
+        expected = residuals_of(straight) + model.slopes @ (self._point(step) - straight.x)
+        return step if np.square(expected).sum() < min(before, after) else None
+
+    def _step(self, damping: float, bend: Vector | float = 0.0) -> Vector:
+        """A step beyond the trust sphere keeps its direction, and ends on the sphere."""
+        step = self.model.step(damping, bend)
+        return step / max(1, self._in_radii(step))
+
+    def _in_radii(self, step: Vector) -> float:
+        if self.options.trust_radius is None:
+            return 0.0
+        return math.hypot(*(step / share_of_ranges(self.options.trust_radius, self.search.space)))
+
+    def _point(self, step: Vector) -> Vector:
+        return self.search.space.nearest(self.model.base.x + step)
+
+    async def _evaluate(self, steps: dict[float, Vector]) -> dict[float, Trial]:
+        """The run of each lambda's step."""
+        points = [self._point(step) for step in steps.values()]
+        self.trail.extend(points)
+        return dict(zip(steps, await self.search.evaluate_all(points), strict=True))
 
 
 LEVENBERG_MARQUARDT = Algorithm(
@@ -149,7 +236,7 @@ LEVENBERG_MARQUARDT = Algorithm(
     summary="Local least squares. The fewest runs when the model is smooth and the start is fair.",
     run=levenberg_marquardt,
     options=LevenbergMarquardtOptions,
-    parallel="the runs of each Jacobian",
+    parallel="the runs of each Jacobian, and the multiples of lambda",
     citation="Levenberg (1944), Marquardt (1963)",
     residuals="needed",
     classic=Classic(
