@@ -92,10 +92,10 @@ async def _optimal_step(search: Search, base: Trial, j: int) -> float:
     space = search.space
     first = step = 2 * math.sqrt(_NOISE) * float(space.range[j])
     for _ in range(5):
-        if not space.lower[j] + step <= base.x[j] <= space.upper[j] - step:
+        if not (step and space.lower[j] + step <= base.x[j] <= space.upper[j] - step):
             break
         below, above = await run_offsets(search, base, j, [-step, step])
-        curvature = (below.cost - 2 * base.cost + above.cost) / step**2
+        curvature = (below.cost - 2 * base.cost + above.cost) / step / step
         if not (0 < curvature < math.inf and base.cost > 0):
             break
         previous, step = step, 2 * math.sqrt(_NOISE * base.cost / curvature)

@@ -165,6 +165,10 @@ def test_lambda_falls_until_an_integer_moves():
     assert log.best.cost == 0
 
 
+def test_a_perfect_fit_needs_no_jacobian():
+    assert len(fit(rosenbrock, box(2, start=[1, 1]))) == 1
+
+
 def test_every_classic_key_is_read(project):
     project.classic_case("regression").edit(
         "ostIn.txt",

@@ -85,13 +85,15 @@ async def descend(
     damping, norms, small_gains = options.initial_lambda, np.zeros(search.space.size), 0
     search.note_iteration(0, here, damping)
     for iteration in range(1, options.max_iterations + 1):
+        if not sum_of_squares(here):
+            return
         slopes = await jacobian(search, here)
         if not slopes.any() and not search.is_part:
             search.say("No parameter has any effect here, so Levenberg-Marquardt stopped.")
         norms = np.maximum(norms, np.hypot.reduce(slopes, axis=0, initial=0))
         better = here
         if model := _linearise(here, slopes, norms, search.space, options):
-            better, damping, _ = await _LambdaSearch(search, model, options, trail).run(damping)
+            better, damping, *_ = await _LambdaSearch(search, model, options, trail).run(damping)
         search.note_iteration(iteration, better, damping)
         gain = sum_of_squares(here) - sum_of_squares(better)
         small_gains = small_gains + 1 if gain < options.tolerance * sum_of_squares(here) else 0
@@ -121,11 +123,8 @@ def _linearise(
 class _Outcome(NamedTuple):
     trial: Trial
     damping: float
-    promise: float
-
-    @property
-    def phi(self) -> float:
-        return sum_of_squares(self.trial)
+    phi: float  # the sum of squares
+    promise: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -143,9 +142,9 @@ class _LambdaSearch:
 
         The factor is squared at each try, so that a timid one still finds the right magnitude.
         """
-        options = self.options
-        self.tried.add(self.model.base.x.tobytes())
-        first = best = _Outcome(self.model.base, damping, promise=0.0)
+        base, options = self.model.base, self.options
+        self.tried.add(base.x.tobytes())
+        first = best = _Outcome(base, damping, sum_of_squares(base))
         factor, lowering, least_promise = options.lambda_factor, True, _EPSILON * first.phi
         trying = damping / factor
         for _ in range(options.max_lambdas):
@@ -189,7 +188,7 @@ class _LambdaSearch:
             if (bent_step := self._accelerated(trying, steps[trying], trial)) is not None
         }
         return [
-            _Outcome(trial, trying, self.model.promise(steps[trying]))
+            _Outcome(trial, trying, sum_of_squares(trial), self.model.promise(steps[trying]))
             for trying, trial in [*straight.items(), *(await self._evaluate(bent)).items()]
         ]
 

@@ -89,7 +89,7 @@ class LinearModel:
         if (z < self.lowest).any() or (z > self.highest).any():
             from scipy.optimize import lsq_linear  # slow to import
 
-            unit = np.linalg.norm(target)  # the solver's tolerance is absolute
+            unit = math.hypot(*target)  # the solver's tolerance is absolute
             bounds = (self.lowest / unit, self.highest / unit)
             z = unit * lsq_linear(matrix, target / unit, bounds, method="bvls", tol=1e-14).x
         step = np.zeros_like(self.scale)

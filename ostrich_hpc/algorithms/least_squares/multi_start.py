@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
-from ostrich_hpc.algorithms.declaration import Algorithm
 from ostrich_hpc.algorithms.least_squares.levenberg_marquardt import (
     LEVENBERG_MARQUARDT,
     LevenbergMarquardtOptions,
@@ -66,14 +65,14 @@ def farthest(visited: Sequence[Vector], space: Space, rng: np.random.Generator) 
 
 _SINGLE = LEVENBERG_MARQUARDT.classic
 
-MULTI_START_LM = Algorithm(
+MULTI_START_LM = replace(
+    LEVENBERG_MARQUARDT,
     name="multi-start-lm",
     summary="Least squares from starts spread far apart. For a smooth model with several minima.",
     run=multi_start_lm,
     options=MultiStartOptions,
     parallel="the runs of each Jacobian, and as many starts as fill the workers",
     citation="Skahill and Doherty (2006)",
-    residuals="needed",
     order_matters=True,
     classic=replace(
         _SINGLE,
