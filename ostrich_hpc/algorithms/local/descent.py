@@ -84,7 +84,8 @@ class Descent:
     @property
     def at_bounds(self) -> Mask:
         space = self._search.space
-        return np.logical_or(self.here.x == space.lower, self.here.x == space.upper)
+        mask: Mask = (self.here.x == space.lower) | (self.here.x == space.upper)
+        return mask
 
     async def move(self, direction: Vector, first_step: float) -> float:
         """Go to the lowest point of a line. Returns the length of the step, with its sign."""

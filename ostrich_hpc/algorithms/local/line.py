@@ -23,7 +23,7 @@ class Line:
     ) -> None:
         space = search.space
         self.origin = self.best = origin
-        self.best_step = 0.0
+        self.best_step, self.downhill = 0.0, downhill
         self._search, self._trials = search, {origin.x.tobytes(): origin}
         self._pace = direction / math.hypot(*direction) * space.range
         moving = np.abs(self._pace) > RESOLUTION * space.range

@@ -74,6 +74,9 @@ async def _stage(
         costs[halfway] = await line.cost(halfway)
     best = min(costs, key=costs.__getitem__)
     vertex = parabola_vertex(costs)  # equations 8, 16 and 17
+    if line.downhill and best == 0 and not low < vertex < high:
+        # The slope promises a dip, which must lie closer in than these steps can show.
+        return None if _agree(costs[middle], costs[low], tolerance) else (low, middle)
     if vertex == math.inf:  # concave: equations 9 to 15
         return None if best in (line.lowest, line.highest) else (low, high)
     vertex = await _retreat(line, line.within(vertex), best)  # equations 18 and 19
