@@ -149,7 +149,7 @@ def test_sse_of_logarithms_is_equation_39(project):
         name = "unimo"
         tolerance = 1e-9
         [output]
-        classic = true
+        classic_files = true
         """,
     )
     result = run(project / "config.toml")
