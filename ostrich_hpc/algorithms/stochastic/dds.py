@@ -15,7 +15,7 @@ class DdsOptions(Options):
     """Standard deviation of a step, as a share of the parameter's range."""
 
 
-async def dds(search: Search, options: DdsOptions) -> None:
+async def dds(search: Search, options: DdsOptions, gaussian: bool = False) -> None:
     """Give each free worker a perturbation of the best point, in ever fewer dimensions."""
     budget = search.remaining
     samples = max(5, int(budget) // 200)
@@ -33,25 +33,33 @@ async def dds(search: Search, options: DdsOptions) -> None:
         else:
             step = max(1, budget - search.remaining + 1 - lead)
             share = 1 - math.log(step) / math.log(max(2, budget - lead))
-            x = perturb(search.best.x, share, options.radius, search.space, search.rng)
+            x = perturb(search.best.x, share, options.radius, search.space, search.rng, gaussian)
             search.submit(x, movable=True, rival=search.best)
 
 
 def perturb(
-    x: Vector, share: float, radius: float, space: Space, rng: np.random.Generator
+    x: Vector,
+    share: float,
+    radius: float,
+    space: Space,
+    rng: np.random.Generator,
+    gaussian: bool = False,
 ) -> Vector:
-    """Move each coordinate with probability `share`, and always at least one."""
+    """Move each coordinate with probability `share`, and always at least one.
+
+    Steps are Gaussian, but those of integers are uniform unless `gaussian` is set.
+    """
     moved = x.copy()
     chosen = [j for j, draw in enumerate(rng.random(space.size).tolist()) if draw < share]
     for j in chosen or [int(rng.random() * space.size)]:
         value, lower, upper = x.item(j), space.lower.item(j), space.upper.item(j)
         reach = radius * (upper - lower)
-        if space.integer[j]:
-            moved[j] = _whole_step(value, reach * rng.uniform(-1, 1), lower, upper)
+        if space.integer[j] and not gaussian:
+            moved[j] = whole_step(value, reach * rng.uniform(-1, 1), lower, upper)
             continue
         moved[j] = target = reflect(value + reach * rng.standard_normal(), lower, upper)
-        if space.choice[j]:
-            moved[j] = _whole_step(value, target - value, lower, upper)
+        if space.discrete[j]:
+            moved[j] = whole_step(value, target - value, lower, upper)
     return moved
 
 
@@ -64,7 +72,7 @@ def reflect(value: float, lower: float, upper: float) -> float:
     return image if lower <= image <= upper else bound
 
 
-def _whole_step(value: float, step: float, lower: float, upper: float) -> float:
+def whole_step(value: float, step: float, lower: float, upper: float) -> float:
     """A step of at least one unit. If it leads outside, one unit the other way."""
     target = value + math.copysign(max(1, round(abs(step))), step)
     return target if lower <= target <= upper else value - math.copysign(1, step)

@@ -1,0 +1,132 @@
+"""Balanced exploration-exploitation random search, an experimental method of Matott's OSTRICH.
+
+Uniform candidates are drawn until one is accepted. At first those far from every run are favoured,
+and at last those whose nearest run is good.
+"""
+
+import itertools
+import math
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from ostrich_hpc.algorithms.declaration import Algorithm, Classic, Options
+from ostrich_hpc.algorithms.scheduler import Future
+from ostrich_hpc.algorithms.search import Search
+from ostrich_hpc.problem.space import Indices, Matrix, Space, Vector
+from ostrich_hpc.problem.trial import Trial
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
+
+_UNCONDITIONAL = 2
+_FLOOR_PER_REJECTION = 1e-6
+_CANDIDATES_AT_ONCE = 48
+_MOST_OUTSIDE_TREE = 64
+
+
+class BeersOptions(Options):
+    merit: Literal["rank", "ratio"] = "rank"
+    """How good a run counts as. `"rank"`: 1 for the best, 1/2 for the next, and so on. `"ratio"`:
+    the lowest cost over its own, while costs are positive."""
+
+
+async def beers(search: Search, options: BeersOptions) -> None:
+    archive, starts = Archive(search.space, options.merit), search.starts(_UNCONDITIONAL)
+    budget = search.remaining
+    running: list[Future[Trial]] = []
+    async for _ in search.free_workers():
+        for future in [future for future in running if future.done]:
+            running.remove(future)
+            archive.add(future.result())
+        if (start := next(starts, None)) is not None:
+            running.append(search.submit(start))
+        else:
+            x = archive.sample((budget - search.remaining + 1) / budget, search.rng)
+            running.append(search.submit(x, movable=True))
+
+
+class Archive:
+    """The finished runs, in the unit cube. All but the newest are found through a tree."""
+
+    def __init__(self, space: Space, merit: str) -> None:
+        self._space, self._by_ratio = space, merit == "ratio"
+        self._widths = np.where(space.range > 0, space.range, 1)
+        self._costs, self._ranked = np.empty(0), np.empty(0)
+        self._newest = np.empty((0, space.size))
+        self._tree: KDTree | None = None
+
+    def add(self, trial: Trial) -> None:
+        self._costs = np.append(self._costs, trial.cost)
+        self._ranked = np.insert(self._ranked, self._ranked.searchsorted(trial.cost), trial.cost)
+        if len(self._newest) == _MOST_OUTSIDE_TREE:
+            from scipy.spatial import KDTree  # slow to import
+
+            older = [] if self._tree is None else [self._tree.data]
+            self._tree = KDTree(np.vstack([*older, self._newest]), balanced_tree=False)
+            self._newest = self._newest[:0]
+        self._newest = np.vstack([self._newest, self._in_cube(trial.x)])
+
+    def sample(self, progress: float, rng: np.random.Generator) -> Vector:
+        space, margin = self._space, 0.5 * self._space.discrete
+        if not self._costs.size:
+            return space.random(rng)
+        for rejections in itertools.count(step=_CANDIDATES_AT_ONCE):
+            shares = rng.random((_CANDIDATES_AT_ONCE, space.size))
+            candidates = space.lower - margin + shares * (space.range + 2 * margin)
+            candidates = np.where(space.discrete, np.rint(candidates), candidates)
+            floor = _FLOOR_PER_REJECTION * (rejections + np.arange(_CANDIDATES_AT_ONCE))
+            chances = np.maximum(self.chances(candidates, progress), floor)
+            if (accepted := rng.random(_CANDIDATES_AT_ONCE) < chances).any():
+                break
+        return np.asarray(candidates[accepted.argmax()])
+
+    def chances(self, candidates: Matrix, progress: float) -> Vector:
+        """The probability of accepting each. A point that has been run has none."""
+        distances, nearest = self._nearest(self._in_cube(candidates))
+        costs, lowest = self._costs[nearest], self._ranked[0]
+        if self._by_ratio and 0 < lowest < math.inf:
+            merits = lowest / costs
+        else:
+            merits = (costs < math.inf) / (1 + self._ranked.searchsorted(costs))
+        novelties = distances / math.sqrt(self._space.size)
+        return np.where(distances > 0, progress * merits + (1 - progress) * novelties, 0)
+
+    def _nearest(self, points: Matrix) -> tuple[Vector, Indices]:
+        gaps = points[:, np.newaxis] - self._newest
+        squares = np.einsum("ijk,ijk->ij", gaps, gaps)
+        distances, nearest = np.sqrt(squares.min(axis=1)), squares.argmin(axis=1)
+        if self._tree is None:
+            return distances, nearest
+        older_distances, older = self._tree.query(points)
+        is_older = older_distances < distances
+        return (
+            np.where(is_older, older_distances, distances),
+            np.where(is_older, older, self._tree.n + nearest),
+        )
+
+    def _in_cube(self, x: Vector | Matrix) -> Matrix:
+        return (x - self._space.lower) / self._widths
+
+
+BEERS = Algorithm(
+    name="beers",
+    summary="Random samples that first fill gaps and then favour good regions. For a survey of a "
+    "few parameters, not for a precise optimum.",
+    run=beers,
+    options=BeersOptions,
+    parallel="a new point whenever a worker is free",
+    citation="Matott's OSTRICH manual",
+    default_budget=1000,
+    order_matters=True,
+    classic=Classic(
+        title="Balanced Exploration-Exploitation Random Search (BEERS)",
+        program_types={"BEERS": ("BEERS",)},
+        keys={"NumSamples": "budget"},
+        defaults={"budget": 25, "use_start": False, "merit": "ratio"},
+        record_header=("iter   best_value     ", "Samples_Remaining"),
+        metrics="Algorithm               : Balanced Exploration-Exploitation Random Search\n"
+        "Max Samples             : {budget}\n"
+        "Actual Samples          : {spent}",
+    ),
+)
