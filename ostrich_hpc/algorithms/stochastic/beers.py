@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
 _UNCONDITIONAL = 2
 _FLOOR_PER_REJECTION = 1e-6
-_CANDIDATES_AT_ONCE = 48
-_MOST_OUTSIDE_TREE = 64
+_MOST_OUTSIDE_TREE = 128
+_MOST_TREE_DIMENSIONS = 8  # with more, comparing with every run is quicker
 
 
 class BeersOptions(Options):
@@ -55,11 +55,12 @@ class Archive:
         self._costs, self._ranked = np.empty(0), np.empty(0)
         self._newest = np.empty((0, space.size))
         self._tree: KDTree | None = None
+        self._usual_draws = 1.0  # until one is accepted; so many are examined at once
 
     def add(self, trial: Trial) -> None:
         self._costs = np.append(self._costs, trial.cost)
         self._ranked = np.insert(self._ranked, self._ranked.searchsorted(trial.cost), trial.cost)
-        if len(self._newest) == _MOST_OUTSIDE_TREE:
+        if len(self._newest) == _MOST_OUTSIDE_TREE and self._space.size <= _MOST_TREE_DIMENSIONS:
             from scipy.spatial import KDTree  # slow to import
 
             older = [] if self._tree is None else [self._tree.data]
@@ -71,15 +72,18 @@ class Archive:
         space, margin = self._space, 0.5 * self._space.discrete
         if not self._costs.size:
             return space.random(rng)
-        for rejections in itertools.count(step=_CANDIDATES_AT_ONCE):
-            shares = rng.random((_CANDIDATES_AT_ONCE, space.size))
+        count = 8 + int(self._usual_draws)
+        for rejections in itertools.count(step=count):
+            shares = rng.random((count, space.size))
             candidates = space.lower - margin + shares * (space.range + 2 * margin)
             candidates = np.where(space.discrete, np.rint(candidates), candidates)
-            floor = _FLOOR_PER_REJECTION * (rejections + np.arange(_CANDIDATES_AT_ONCE))
+            floor = _FLOOR_PER_REJECTION * (rejections + np.arange(count))
             chances = np.maximum(self.chances(candidates, progress), floor)
-            if (accepted := rng.random(_CANDIDATES_AT_ONCE) < chances).any():
+            if (accepted := rng.random(count) < chances).any():
                 break
-        return np.asarray(candidates[accepted.argmax()])
+        first = int(accepted.argmax())
+        self._usual_draws += (rejections + first - self._usual_draws) / 10
+        return np.asarray(candidates[first])
 
     def chances(self, candidates: Matrix, progress: float) -> Vector:
         """The probability of accepting each. A point that has been run has none."""
@@ -93,9 +97,11 @@ class Archive:
         return np.where(distances > 0, progress * merits + (1 - progress) * novelties, 0)
 
     def _nearest(self, points: Matrix) -> tuple[Vector, Indices]:
-        gaps = points[:, np.newaxis] - self._newest
-        squares = np.einsum("ijk,ijk->ij", gaps, gaps)
-        distances, nearest = np.sqrt(squares.min(axis=1)), squares.argmin(axis=1)
+        # |x - y|² is least where x·y - |y|² / 2 is greatest.
+        closeness = points @ self._newest.T
+        closeness -= np.einsum("ij,ij->i", self._newest, self._newest) / 2
+        nearest = closeness.argmax(axis=1)
+        distances = np.linalg.norm(points - self._newest[nearest], axis=1)
         if self._tree is None:
             return distances, nearest
         older_distances, older = self._tree.query(points)
