@@ -1,0 +1,104 @@
+"""What the methods that count generations share: their limits, first points and run record."""
+
+import math
+import statistics
+from collections.abc import Iterable, Sequence
+
+from pydantic import Field
+
+from ostrich_hpc.algorithms.declaration import Options
+from ostrich_hpc.algorithms.designs import Design, starting_population
+from ostrich_hpc.algorithms.search import Search
+from ostrich_hpc.problem.space import Vector
+from ostrich_hpc.problem.trial import Trial
+
+LARGEST_POPULATION = 1_000_000
+
+CLASSIC_KEYS = {
+    "NumGenerations": "generations",
+    "InitPopulationMethod": "initial_population",
+    "ConvergenceVal": "convergence",
+}
+CLASSIC_WORDS = {"lhs": "latin-hypercube"}
+CLASSIC_METRICS = (
+    "Desired Convergence Val : {convergence}\n"
+    "Actual Convergence Val  : {median_gap:E}\n"
+    "Max Generations         : {generations}\n"
+    "Actual Generations      : {generation}\n"
+    "Initialization Method   : {initial_population}\n"
+)
+
+
+class GenerationOptions(Options):
+    generations: int | None = Field(default=None, ge=0)
+    """How many follow the initial population. By default, as many as the budget allows."""
+    convergence: float | None = None
+    """Stop when a generation's median objective is within this share of the best. By default, or
+    if it is negative, never."""
+    initial_population: Design = "random"
+    """How the first points are spread: `"random"`, `"latin-hypercube"` or `"quadtree"`."""
+
+    def runs_for(self, first: int, later: int) -> int | None:
+        """The runs in all, given those of the first generation and of each later one."""
+        return None if self.generations is None else first + self.generations * later
+
+
+class Generations:
+    """Counts and records the generations of a method, and says when they are over."""
+
+    def __init__(self, search: Search, options: GenerationOptions) -> None:
+        # As a budget, a number of generations drives `progress`, and so telescoping too.
+        if (planned := options.planned_runs(search.space.size)) is not None:
+            search = search.spawn(min(planned, search.remaining), is_part=search.is_part)
+        self.search = search
+        self.number = 0  # of the generation under way; the initial population is 0
+        self._options = options
+        self._limit = math.inf if options.generations is None else options.generations
+        self._converged = False
+        search.remarks.figures.update(
+            generation=0,
+            median_gap=1.0,
+            generations="N/A" if options.generations is None else options.generations,
+            convergence="N/A" if options.convergence is None else f"{options.convergence:E}",
+        )
+
+    @property
+    def go_on(self) -> bool:
+        return self.search.remaining >= 1 and self.number <= self._limit and not self._converged
+
+    @property
+    def progress(self) -> float:
+        """Reaches 1 in the last generation, or else at the end of the budget."""
+        return max(self.number / max(self._limit, 1), self.search.progress)
+
+    def first_points(self, count: int) -> list[Vector]:
+        search, design = self.search, self._options.initial_population
+        return starting_population(design, search.space, count, search.rng, search.given)
+
+    async def run(self, points: Iterable[Vector]) -> list[Trial]:
+        """Run as much of a generation as the budget allows, side by side."""
+        search = self.search
+        futures = [
+            search.submit(x, movable=self.number > 0) for x in points if search.remaining >= 1
+        ]
+        return [await future for future in futures]
+
+    def close(self, members: Sequence[Trial]) -> None:
+        """End the generation under way."""
+        search, wanted = self.search, self._options.convergence
+        if search.has_best and members:
+            gap = median_gap(search.best.cost, [member.cost for member in members])
+            search.note_iteration(self.number, search.best, gap)
+            search.remarks.figures.update(generation=self.number, median_gap=gap)
+            if self.number and self.go_on and wanted is not None and gap <= wanted:
+                self._converged = True
+                search.say(f"The population converged in generation {self.number}.")
+        self.number += 1
+
+
+def median_gap(best: float, costs: Sequence[float]) -> float:
+    """How far the median lies above the best, as a share of the larger of them."""
+    median = statistics.median(costs)
+    if median == math.inf:
+        return 1.0
+    return (median - best) / max(abs(median), abs(best)) if median > best else 0.0
