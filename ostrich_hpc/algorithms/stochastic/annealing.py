@@ -6,14 +6,16 @@ point. The variants differ in their `Moves`.
 
 import itertools
 import math
-import statistics
 from collections import deque
-from typing import Literal
+from collections.abc import Callable
+from typing import Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
 
 from ostrich_hpc.algorithms.declaration import Algorithm, Classic
+from ostrich_hpc.algorithms.designs import outer_bounds
+from ostrich_hpc.algorithms.populations.generations import median_gap
 from ostrich_hpc.algorithms.scheduler import Future
 from ostrich_hpc.algorithms.search import Search
 from ostrich_hpc.algorithms.stochastic.dds import whole_step
@@ -33,9 +35,12 @@ class AnnealingOptions(ScheduleOptions):
     radius: float = Field(default=0.1, gt=0, le=1)
     """The reach of a uniform move, or the largest standard deviation of a Gaussian one, as a share
     of the parameter's range."""
-    tolerance: float | None = None
+    convergence: float | None = None
     """Stop when the median of a level's moves is within this share of the best objective. By
-    default the search goes on."""
+    default, or if it is negative, never."""
+
+
+OptionsT = TypeVar("OptionsT", bound=AnnealingOptions)
 
 
 class Moves:
@@ -44,9 +49,8 @@ class Moves:
     def __init__(self, search: Search, options: AnnealingOptions) -> None:
         self.search, self.options, self.radius = search, options, options.radius
         self.space, self.rng = search.space, search.rng
-        # Each whole value owns a unit of the range, the first and the last too.
-        self.origin = self.space.lower - 0.5 * self.space.discrete
-        self.widths = self.space.range + self.space.discrete
+        self.origin, end = outer_bounds(self.space)
+        self.widths = end - self.origin
 
     def first_temperature(self, melt: Melt) -> float:
         """So hot that a rise well above the typical one is accepted 99 times in 100."""
@@ -92,32 +96,40 @@ def accepted_moves(walk: list[Trial]) -> int:
 
 
 async def annealing(search: Search, options: AnnealingOptions) -> None:
-    await anneal(search, options, Moves(search, options))
+    await anneal(search, options, Moves)
 
 
-async def anneal(search: Search, options: AnnealingOptions, moves: Moves) -> None:
-    figures = search.remarks.figures
-    figures.update(dict.fromkeys(("first", "last", "factor", "convergence"), math.nan))
+async def anneal(
+    search: Search, options: OptionsT, variant: Callable[[Search, OptionsT], Moves]
+) -> None:
+    # As a budget, the length of the schedule drives `progress`, and so telescoping too.
+    if planned := options.planned_runs(search.space.size):
+        planned += len(search.given[1:])
+        search = search.spawn(min(planned, search.remaining), is_part=search.is_part)
+    moves, figures = variant(search, options), search.remarks.figures
+    figures.update(dict.fromkeys(("first", "last", "factor", "median_gap"), math.nan))
     melt = await _melt(search, options.melting_length(search.remaining), moves)
     if not search.has_best and not (await search.first_success()).ok:
         return
     levels, length = options.levels_and_moves(search.remaining, search.workers)
     temperature, cooling = temperatures(search, options, melt, levels, moves.first_temperature)
-    figures.update(first=temperature, factor=cooling)
+    figures.update(first=temperature, factor=cooling, levels=levels, moves_per_level=length)
     search.can_use_at_most(length)
-    search.note_iteration(0, search.best, _convergence(melt.costs.tolist(), search.best.cost))
+    melted = melt.costs.tolist() or [math.inf]
+    search.note_iteration(0, search.best, median_gap(search.best.cost, melted))
 
-    tolerance = -math.inf if options.tolerance is None else options.tolerance
+    wanted = -math.inf if options.convergence is None else options.convergence
     latest: deque[float] = deque(maxlen=max(length, _FEWEST_FOR_A_MEDIAN))
     for level in range(1, levels + 1):
         walk, costs = await equilibrate(search, moves, temperature, length)
         if not costs:  # the budget is spent
             return
         latest.extend(costs)
-        convergence = _convergence(list(latest), search.best.cost)
-        figures.update(last=temperature, convergence=convergence)
-        search.note_iteration(level, search.best, convergence)
-        if len(latest) == latest.maxlen and convergence <= tolerance:
+        gap = median_gap(search.best.cost, latest)
+        figures.update(last=temperature, median_gap=gap)
+        search.note_iteration(level, search.best, gap)
+        if gap <= wanted and len(latest) == latest.maxlen:
+            search.say(f"The walk converged at level {level}.")
             return
         moves.adapt(walk)
         temperature *= cooling
@@ -166,14 +178,6 @@ async def equilibrate(
     return walk, costs
 
 
-def _convergence(costs: list[float], best: float) -> float:
-    """How far the median is above the best, as a share of the larger."""
-    median = statistics.median(costs) if costs else math.inf
-    if math.isinf(median):
-        return 1.0
-    return (median - best) / max(abs(median), abs(best)) if median > best else 0.0
-
-
 def classic_annealing(program_type: str, title: str) -> Classic:
     rules = {"": "vanderbilt", "-vanderbilt": "vanderbilt", "-ben-ameur": "ben-ameur"}
     return Classic(
@@ -187,7 +191,7 @@ def classic_annealing(program_type: str, title: str) -> Classic:
             "FinalTemperature": "final_temperature",
             "TemperatureScaleFactor": "cooling",
             "TransitionMethod": "transition",
-            "ConvergenceVal": "tolerance",
+            "ConvergenceVal": "convergence",
         },
         # The manual has "compute", and the program "computed".
         words={verb + end: rule for verb in ("compute", "computed") for end, rule in rules.items()},
@@ -197,14 +201,14 @@ def classic_annealing(program_type: str, title: str) -> Classic:
             "moves_per_level": 10,
             "cooling": 0.9,
             "transition": "gauss",
-            "tolerance": 1e-3,
+            "convergence": 1e-3,
         },
         record_header=("iter  obj. function  ", "Convergence Value"),
         notes_iterations=True,
         iteration_limit="levels",
         metrics=f"Algorithm               : {title}\n"
-        "Desired Convergence Val : {tolerance}\n"
-        "Actual Convergence Val  : {convergence:E}\n"
+        "Desired Convergence Val : {convergence}\n"
+        "Actual Convergence Val  : {median_gap:E}\n"
         "Max Outer Iterations    : {levels}\n"
         "Actual Outer Iterations : {iterations}\n"
         "Inner Iterations        : {moves_per_level}\n"

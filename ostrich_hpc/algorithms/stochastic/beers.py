@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from ostrich_hpc.algorithms.declaration import Algorithm, Classic, Options
+from ostrich_hpc.algorithms.designs import outer_bounds, to_unit_cube
 from ostrich_hpc.algorithms.scheduler import Future
 from ostrich_hpc.algorithms.search import Search
 from ostrich_hpc.problem.space import Indices, Matrix, Space, Vector
@@ -51,7 +52,6 @@ class Archive:
 
     def __init__(self, space: Space, merit: str) -> None:
         self._space, self._by_ratio = space, merit == "ratio"
-        self._widths = np.where(space.range > 0, space.range, 1)
         self._costs, self._ranked = np.empty(0), np.empty(0)
         self._newest = np.empty((0, space.size))
         self._tree: KDTree | None = None
@@ -66,16 +66,15 @@ class Archive:
             older = [] if self._tree is None else [self._tree.data]
             self._tree = KDTree(np.vstack([*older, self._newest]), balanced_tree=False)
             self._newest = self._newest[:0]
-        self._newest = np.vstack([self._newest, self._in_cube(trial.x)])
+        self._newest = np.vstack([self._newest, to_unit_cube(self._space, trial.x)])
 
     def sample(self, progress: float, rng: np.random.Generator) -> Vector:
-        space, margin = self._space, 0.5 * self._space.discrete
+        space, (lower, upper) = self._space, outer_bounds(self._space)
         if not self._costs.size:
             return space.random(rng)
         count = 8 + int(self._usual_draws)
         for rejections in itertools.count(step=count):
-            shares = rng.random((count, space.size))
-            candidates = space.lower - margin + shares * (space.range + 2 * margin)
+            candidates = lower + (upper - lower) * rng.random((count, space.size))
             candidates = np.where(space.discrete, np.rint(candidates), candidates)
             floor = _FLOOR_PER_REJECTION * (rejections + np.arange(count))
             chances = np.maximum(self.chances(candidates, progress), floor)
@@ -87,7 +86,7 @@ class Archive:
 
     def chances(self, candidates: Matrix, progress: float) -> Vector:
         """The probability of accepting each. A point that has been run has none."""
-        distances, nearest = self._nearest(self._in_cube(candidates))
+        distances, nearest = self._nearest(to_unit_cube(self._space, candidates))
         costs, lowest = self._costs[nearest], self._ranked[0]
         if self._by_ratio and 0 < lowest < math.inf:
             merits = lowest / costs
@@ -110,9 +109,6 @@ class Archive:
             np.where(is_older, older_distances, distances),
             np.where(is_older, older, self._tree.n + nearest),
         )
-
-    def _in_cube(self, x: Vector | Matrix) -> Matrix:
-        return (x - self._space.lower) / self._widths
 
 
 BEERS = Algorithm(

@@ -10,13 +10,14 @@ from pydantic import Field
 
 from ostrich_hpc.algorithms.declaration import Algorithm, Classic, Options
 from ostrich_hpc.algorithms.designs import latin_hypercube
+from ostrich_hpc.algorithms.populations.generations import LARGEST_POPULATION
 from ostrich_hpc.algorithms.search import Search
 from ostrich_hpc.problem.space import Vector
 from ostrich_hpc.problem.trial import Trial
 
 
 class BigBangOptions(Options):
-    population: int | None = Field(default=None, ge=2)
+    population: int | None = Field(default=None, ge=2, le=LARGEST_POPULATION)
     """The points of each bang. By default the square root of the budget."""
     radius: float = Field(default=0.5, gt=0, le=1)
     """Bang k scatters with a standard deviation of radius / k, as a share of the range."""
@@ -33,7 +34,7 @@ async def big_bang(search: Search, options: BigBangOptions) -> None:
     # The first sample takes what would be left over, so that the last bang is whole.
     count = max(0, population - len(given))
     count = int(min(count + (search.remaining - count) % population, search.remaining))
-    trials = await search.evaluate_all(latin_hypercube(space, count, rng) if count else [])
+    trials = await search.evaluate_all(latin_hypercube(space, count, rng))
     trials += [await future for future in given]
 
     centre, former = search.start, math.inf

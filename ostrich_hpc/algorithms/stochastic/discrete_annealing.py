@@ -43,7 +43,7 @@ class NeighbourMoves(Moves):
 
 
 async def discrete_annealing(search: Search, options: DiscreteAnnealingOptions) -> None:
-    await anneal(search, options, NeighbourMoves(search, options))
+    await anneal(search, options, NeighbourMoves)
 
 
 DISCRETE_ANNEALING = replace(

@@ -69,7 +69,7 @@ class ShapedMoves(Moves):
 
 
 async def vanderbilt_annealing(search: Search, options: VanderbiltOptions) -> None:
-    await anneal(search, options, ShapedMoves(search, options))
+    await anneal(search, options, ShapedMoves)
 
 
 _CLASSIC = classic_annealing("VanderbiltSimulatedAnnealing", "Vanderbilt-Louie Simulated Annealing")
