@@ -132,7 +132,7 @@ def test_every_classic_key_counts(project, program):
     assert result.runs == 1 + 4 + 3 * 5 + 1
     assert result.objective < result.history.objective[0] == 52
     assert float(metrics["Temperature Reduction"]) == 0.5
-    assert float(metrics["Final Temperature"]) == 2  # of the last level
+    assert float(metrics["Final Temperature"]) == 1
     assert metrics["Transition Method"] == "uniform"
 
 

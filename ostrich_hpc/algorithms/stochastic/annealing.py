@@ -126,7 +126,7 @@ async def anneal(
             return
         latest.extend(costs)
         gap = median_gap(search.best.cost, latest)
-        figures.update(last=temperature, median_gap=gap)
+        figures.update(last=temperature * cooling, median_gap=gap)
         search.note_iteration(level, search.best, gap)
         if gap <= wanted and len(latest) == latest.maxlen:
             search.say(f"The walk converged at level {level}.")
