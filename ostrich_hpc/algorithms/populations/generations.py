@@ -52,6 +52,7 @@ class Generations:
             search = search.spawn(min(planned, search.remaining), is_part=search.is_part)
         self.search = search
         self.number = 0  # of the generation under way; the initial population is 0
+        self.progress = 0.0  # reaches 1 in the last generation, or at the end of the budget
         self._options = options
         self._limit = math.inf if options.generations is None else options.generations
         self._converged = False
@@ -65,11 +66,6 @@ class Generations:
     @property
     def go_on(self) -> bool:
         return self.search.remaining >= 1 and self.number <= self._limit and not self._converged
-
-    @property
-    def progress(self) -> float:
-        """Reaches 1 in the last generation, or else at the end of the budget."""
-        return max(self.number / max(self._limit, 1), self.search.progress)
 
     def first_points(self, count: int) -> list[Vector]:
         search, design = self.search, self._options.initial_population
@@ -94,6 +90,7 @@ class Generations:
                 self._converged = True
                 search.say(f"The population converged in generation {self.number}.")
         self.number += 1
+        self.progress = min(1, max(self.number / max(self._limit, 1), search.progress))
 
 
 def median_gap(best: float, costs: Sequence[float]) -> float:
