@@ -6,13 +6,12 @@ import sys
 
 import pytest
 from support import ROOT
-from test_demos import copy_demo
 
 from ostrich_hpc import run
 
 
 def test_the_swarm_reports_ackleys_function_at_its_best_point(project):
-    copy_demo("test-function", project)
+    project.demo("test-function")
     project.edit("ostIn.txt", "NumGenerations        35", "NumGenerations 1")
     result = run(project.folder)
     x, y = result.x - (7, -12)
@@ -27,7 +26,7 @@ def test_the_swarm_reports_ackleys_function_at_its_best_point(project):
 
 
 def test_pre_emption_saves_steps_and_keeps_the_answer(project):
-    copy_demo("pre-emption", project)
+    project.demo("pre-emption")
     project.edit("ostIn.txt", "NumGenerations  20", "NumGenerations 3")
     project.edit("slow_model.py", "SECONDS_A_STEP = 0.0005", "SECONDS_A_STEP = 0")
     output = project.command([sys.executable, "compare.py"])
@@ -40,7 +39,7 @@ def test_pre_emption_saves_steps_and_keeps_the_answer(project):
 
 @pytest.mark.parametrize("checkpoint", ["kept", "lost"])
 def test_a_warm_start_builds_on_the_earlier_designs(project, checkpoint):
-    copy_demo("warm-start", project)
+    project.demo("warm-start")
     project.edit("ostIn.txt", "MaxIterations 100", "MaxIterations 6")
     first = run(project.folder)
     project.edit("ostIn.txt", "MaxIterations 6", "MaxIterations 12")

@@ -159,6 +159,10 @@ class Search:
                 trial = await self.evaluate(self.space.random(self.rng))
         return trial
 
+    async def free_worker(self) -> None:
+        """Wait until a worker would otherwise be idle."""
+        await self.scheduler.free_worker()
+
     async def free_workers(self) -> AsyncIterator[None]:
         """Yields whenever a worker would otherwise be idle, until the budget is spent."""
         while self.remaining >= 1:

@@ -38,7 +38,7 @@ class Verdict(NamedTuple):
 
 def trial_of(problem: Problem, run: Run, simulated: Vector | None) -> Trial:
     """What an algorithm learns of a run: the same in a replay as when it was made."""
-    residuals = None if simulated is None else problem.residuals(simulated)
+    residuals = None if simulated is None else problem.residuals(run.parameters, simulated)
     seen = problem.parameters.as_seen(run.point, run.written)
     return Trial(run.number, run.point, seen, run.cost, residuals)
 

@@ -109,6 +109,7 @@ def _begin(setup: Setup, store: Store, pool: Pool, interrupts: Interrupts, view:
     for warning in setup.warnings:
         view.warn(warning)
     aim = "Maximising" if description.maximised else "Minimising"
+    aim = aim if setup.config.algorithm.declaration.has_optimum else "Evaluating"
     view.say(
         f"{aim} {description.objective} over {_count(description.free_count, 'parameter')} with "
         f"{setup.config.algorithm.name}, on {_count(workers, 'worker')}, seed {description.seed}."

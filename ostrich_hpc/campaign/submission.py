@@ -65,6 +65,6 @@ class Submission:
             keep_previous(folder, [path], Path.replace)
         path.write_bytes(script)
         (folder / names.QUIT).unlink(missing_ok=True)
-        job = self._scheduler.submit(path, folder, number=1)
+        job = self._scheduler.submit(path, folder / names.JOB_LOG, number=1)
         Link(self._scheduler.name, job, number=1).save(folder)
         return job

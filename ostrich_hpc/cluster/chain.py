@@ -117,9 +117,9 @@ def _reason_to_end(scheduler: Scheduler, job: str, folder: Path, number: int, mo
 def _submit_patiently(scheduler: Scheduler, script: Path, folder: Path, number: int) -> str:
     for pause in _SUBMISSION_PAUSES:
         try:
-            return scheduler.submit(script, folder, number)
+            return scheduler.submit(script, folder / names.JOB_LOG, number)
         except Refused as refusal:
             if not refusal.may_pass:
                 raise
         time.sleep(pause)
-    return scheduler.submit(script, folder, number)
+    return scheduler.submit(script, folder / names.JOB_LOG, number)

@@ -75,7 +75,7 @@ class Pbs(Scheduler):
         supervisor = "1:ncpus=1:mpiprocs=1+" if r.has_supervisor else ""
         return [f"-l select={supervisor}{r.tasks}:{chunk}"]
 
-    def _submission(self, script: Path, number: int | None) -> list[str]:
+    def _submission(self, script: Path, log: Path, number: int | None) -> list[str]:
         return ["qsub", *(["-v", f"OSTRICH_HPC_JOB={number}"] if number else []), str(script)]
 
 

@@ -74,7 +74,7 @@ class RunJobs:
         give_up, pause = time.monotonic() + _PATIENCE_SECONDS, 2.0
         while True:
             try:
-                return self.scheduler.submit(folder / _SCRIPT, folder)
+                return self.scheduler.submit(folder / _SCRIPT, folder / LOG)
             except Refused as refusal:
                 if not refusal.may_pass or time.monotonic() > give_up:
                     raise

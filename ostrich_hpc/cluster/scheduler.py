@@ -83,10 +83,10 @@ class Scheduler(ABC):
         options = [*filter(None, self._options(request)), *request.extra]
         return "\n".join(f"{self.prefix} {option}" for option in options)
 
-    def submit(self, script: Path, folder: Path, number: int | None = None) -> str:
-        """Returns the job's id. `number` tells the job its place in a chain."""
-        argv = self._submission(script, number)
-        answer = ask(argv, folder)
+    def submit(self, script: Path, log: Path, number: int | None = None) -> str:
+        """Submit from the log's folder, and return the id. `number` is its place in a chain."""
+        argv = self._submission(script, log, number)
+        answer = ask(argv, log.parent)
         if answer is None:
             raise Refused(f"{argv[0]} timed out. The job may have been queued all the same.")
         if answer.returncode or not answer.stdout.strip():
@@ -108,7 +108,7 @@ class Scheduler(ABC):
         """The directives. Those that are empty, zero or None are left out."""
 
     @abstractmethod
-    def _submission(self, script: Path, number: int | None) -> list[str]: ...
+    def _submission(self, script: Path, log: Path, number: int | None) -> list[str]: ...
 
 
 def ask(argv: list[str], folder: Path | None = None) -> subprocess.CompletedProcess[str] | None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ostrich_hpc.cluster.scheduler import JobState, Request, Scheduler, ask, parse_clock
+from ostrich_hpc.errors import InputError
 
 _STATES = {
     **dict.fromkeys(["RUNNING", "SUSPENDED", "STOPPED", "RESIZING", "SIGNALING"], JobState.RUNNING),
@@ -60,5 +61,9 @@ class Slurm(Scheduler):
             f"--output={r.log} --open-mode=append",
         ]
 
-    def _submission(self, script: Path, number: int | None) -> list[str]:
-        return ["sbatch", "--parsable", str(script), *([str(number)] if number else [])]
+    def _submission(self, script: Path, log: Path, number: int | None) -> list[str]:
+        # Slurm reads the log's whole path as a pattern, and the job dies if it cannot open that.
+        if "\\" in str(log):
+            raise InputError(f"Slurm cannot write to {log}, because of the backslash. Rename it.")
+        escaped = [f"--output={str(log).replace('%', '%%')}"] if "%" in str(log) else []
+        return ["sbatch", "--parsable", *escaped, str(script), *([str(number)] if number else [])]

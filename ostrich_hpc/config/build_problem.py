@@ -19,7 +19,15 @@ from ostrich_hpc.model.text import decode
 from ostrich_hpc.problem.formats import FREE, WHOLE, NumberFormat, TooWide
 from ostrich_hpc.problem.formula import Formula
 from ostrich_hpc.problem.metrics import Transform
-from ostrich_hpc.problem.objective import Constraint, Fit, Objective, Observations, Reported, Term
+from ostrich_hpc.problem.objective import (
+    Constraint,
+    Fit,
+    Objective,
+    Observations,
+    Prior,
+    Reported,
+    Term,
+)
 from ostrich_hpc.problem.parameters import Fixed, Free, Parameters, Threshold, Tied
 from ostrich_hpc.problem.problem import Problem
 from ostrich_hpc.problem.space import Indices, Scale, Vector
@@ -127,6 +135,8 @@ def build_problem(config: Config, series: dict[str, ObservedSeries], box_cox: fl
     known = {*config.parameters, *config.values}
     observations = _observations(config, series)
     terms = [_term(term, observations, known, box_cox) for term in config.terms]
+    if strength := config.objective.regularisation:
+        terms.append(_prior(config, parameters, strength * np.count_nonzero(observations.weights)))
     return Problem(
         parameters,
         Objective(terms, _constraints(config), config.objective.penalty),
@@ -145,7 +155,7 @@ def build_problem(config: Config, series: dict[str, ObservedSeries], box_cox: fl
 def _observations(config: Config, series: dict[str, ObservedSeries]) -> Observations:
     names = list(config.observations)
     values = [o.observed for o in config.observations.values()]
-    weights = [o.weight for o in config.observations.values()]
+    weights = [o.factor for o in config.observations.values()]
     groups = defaultdict(list)
     for row, observation in enumerate(config.observations.values()):
         if observation.group:
@@ -154,7 +164,7 @@ def _observations(config: Config, series: dict[str, ObservedSeries]) -> Observat
         groups[name] += range(len(names), len(names) + len(observed.keys))
         names += [f"{name}[{key_text(key)}]" for key in observed.keys]
         values += observed.values.tolist()
-        weights += [config.series[name].weight] * len(observed.keys)
+        weights += [config.series[name].factor] * len(observed.keys)
     rows = {group: np.array(members, dtype=np.intp) for group, members in groups.items()}
     return Observations(names, np.array(values, dtype=float), np.array(weights, dtype=float), rows)
 
@@ -165,6 +175,24 @@ def _term(term: schema.Term, observations: Observations, known: set[str], box_co
         return Reported(formula, maximised=bool(term.maximize), weight=term.weight)
     transform = Transform(term.transform, term.offset, box_cox if term.metric == "sse" else 1.0)
     return Fit(term.metric, observations, term.of, transform, term.weight)
+
+
+def _prior(config: Config, parameters: Parameters, total_weight: float) -> Prior:
+    """Section 12.33.3 of the iMOD User Manual 5.2."""
+    names, scales, means, deviations = [], [], [], []
+    for free, span in zip(parameters.free, parameters.space.range, strict=True):
+        if (belief := (given := config.parameters[free.name]).belief) is not None:
+            names.append(free.name)
+            scales.append(free.scale)
+            means.append(free.scale.apply(belief))
+            deviations.append(given.prior_sd or span / 4)
+    if not names or {term.metric for term in config.terms} != {"sse"}:
+        raise ValueError(
+            "regularisation needs the metric sse, and parameters with a prior or a start."
+        )
+    return Prior(
+        names, scales, np.array(means), np.array(deviations), float(total_weight) / len(names)
+    )
 
 
 def _constraints(config: Config) -> list[Constraint]:

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from ostrich_hpc.config.fields import AnyCase, FormatText, NumberOrText, Section
 
@@ -11,7 +11,7 @@ ScaleName = Annotated[Literal["linear", "log10", "ln"], AnyCase]
 
 # The setting that makes each kind, and what else that kind may have.
 _KINDS = {
-    "bounds": {"start", "scale", "integer", "format", "report_scale"},
+    "bounds": {"start", "scale", "integer", "format", "report_scale", "prior", "prior_sd"},
     "choices": {"start", "format"},
     "fixed": {"format"},
     "formula": {"format"},
@@ -45,6 +45,10 @@ class Parameter(Section):
     format: FormatText | None = None
     """`"free"` for every digit, a Fortran field such as `"F8.3"`, `"E12.4"` or `"I5"`, or a C
     format such as `"%.4g"`."""
+    prior: float | None = None
+    """What `regularisation` draws it towards. By default a `start` that is a number."""
+    prior_sd: float | None = Field(default=None, gt=0)
+    """The standard deviation of that belief, on its `scale`. By default a quarter of the range."""
     report_scale: ScaleName = "linear"
     """The scale on which the classic files print it."""
 
@@ -55,6 +59,12 @@ class Parameter(Section):
     @property
     def is_text(self) -> bool:
         return isinstance(self.choices[0] if self.choices else self.fixed, str)
+
+    @property
+    def belief(self) -> float | None:
+        """The value that regularisation draws it towards, if there is one."""
+        has_start = self.bounds is not None and isinstance(self.start, int | float)
+        return self.prior if self.prior is not None or not has_start else self.start
 
     @property
     def start_rule(self) -> str | None:
@@ -102,6 +112,8 @@ class Parameter(Section):
         start = lower if self.start is None or self.start_rule else self.start
         if not lower <= start <= upper:
             raise ValueError(f"the start {start:g} is outside its bounds, {lower:g} to {upper:g}.")
+        if self.prior is not None and not lower <= self.prior <= upper:
+            raise ValueError(f"the prior {self.prior:g} is outside its bounds.")
         if self.integer and (self.scale != "linear" or any(n % 1 for n in (lower, upper, start))):
             raise ValueError("an integer needs a linear scale, and whole bounds and start.")
 

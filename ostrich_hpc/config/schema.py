@@ -120,13 +120,28 @@ class ValueEntry(Reading):
         return self
 
 
-class Observation(Reading):
+class Weighted(Section):
+    weight: float = Field(default=1.0, ge=0)
+    """Multiplies a residual in `sse` and `sae`. With 0 it counts in no metric."""
+    sd: float | None = Field(default=None, ge=1e-300)
+    """In place of a weight: the standard deviation of the error, whose inverse is the weight."""
+
+    @property
+    def factor(self) -> float:
+        return 1 / self.sd if self.sd else self.weight
+
+    @model_validator(mode="after")
+    def _one_way_to_weight(self) -> Self:
+        if len(self.given("weight", "sd")) > 1:
+            raise ValueError("give either a weight or an sd.")
+        return self
+
+
+class Observation(Weighted, Reading):
     """One measurement, and where the model writes its counterpart."""
 
     observed: float
     """What was measured."""
-    weight: float = Field(default=1.0, ge=0)
-    """Multiplies the residual in `sse` and `sae`. With 0 it counts in no metric."""
     group: str | None = None
     """A name by which the objective can pick several observations."""
     show: bool = False
@@ -158,7 +173,7 @@ class TableColumn(Section):
         return self
 
 
-class SeriesEntry(Section):
+class SeriesEntry(Weighted):
     """A measured series, matched to a simulated one by date or key."""
 
     observed: TableColumn
@@ -169,8 +184,6 @@ class SeriesEntry(Section):
     """The first date or key that counts, so as to leave out a warm-up."""
     last: Limit = Field(default=None, alias="to")
     """The last date or key that counts."""
-    weight: float = Field(default=1.0, gt=0)
-    """Multiplies each residual in `sse` and `sae`."""
 
     @model_validator(mode="after")
     def _matched_alike(self) -> Self:
@@ -225,6 +238,9 @@ class ObjectiveSection(Term):
     box_cox: Annotated[float | Literal["extract"], AnyCase] = 1.0
     """The exponent of a Box-Cox transform in `sse`, or `"extract"` for the one that an earlier
     OstOutput0.txt estimated."""
+    regularisation: float = Field(default=0.0, ge=0)
+    """How strongly `sse` draws parameters towards their priors. At 1, as in iPEST, the priors
+    together count as much as the observations."""
     penalty: Annotated[Literal["additive", "multiplicative", "exponential"], AnyCase] = "additive"
     """How the penalty P of broken constraints joins the cost C: C + P, max(C, P) (1 + P), or
     max(C, P) exp(P)."""

@@ -156,6 +156,7 @@ def _with_known_keys(
     known: dict[str, Any] = {}
     for written, value in data.items():
         key = written.lower().replace("minimise", "minimize").replace("maximise", "maximize")
+        key = key.replace("regularization", "regularisation")
         if key not in settings:
             hint = did_you_mean(key, settings) or f" It takes {listing(settings, 30)}."
             subject = _subject(where, complaints)[0] or "the file"

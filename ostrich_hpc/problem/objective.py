@@ -9,7 +9,7 @@ import numpy as np
 
 from ostrich_hpc.problem.formula import Formula, Scope
 from ostrich_hpc.problem.metrics import METRICS, NO_TRANSFORM, Transform, spread
-from ostrich_hpc.problem.space import Indices, Vector
+from ostrich_hpc.problem.space import Indices, Scale, Vector
 
 
 class Unscorable(ValueError):
@@ -109,7 +109,34 @@ class Reported:
         return -measure if self.maximised else measure
 
 
-Term = Fit | Reported
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """A term of the objective that draws parameters towards what was believed beforehand."""
+
+    names: Sequence[str]
+    scales: Sequence[Scale]
+    means: Vector  # on the scale that is searched, as are the deviations
+    deviations: Vector
+    weight: float
+    label, maximised, ideal = "prior", False, 0.0
+
+    def measure(self, scope: Scope, simulated: Vector) -> float:
+        return float(np.square(self._departures(scope)).sum())
+
+    def loss(self, measure: float) -> float:
+        return measure
+
+    def residuals(self, scope: Scope) -> Vector:
+        return math.sqrt(self.weight) * self._departures(scope)
+
+    def _departures(self, scope: Scope) -> Vector:
+        pairs = zip(self.names, self.scales, strict=True)
+        return (
+            self.means - np.array([scale.apply(scope[n]) for n, scale in pairs])
+        ) / self.deviations
+
+
+Term = Fit | Reported | Prior
 
 
 @dataclass(frozen=True)
@@ -144,17 +171,19 @@ class Objective:
         self._ideal = sum(term.weight * term.ideal for term in self._counted)
         self.label = _label(self._counted)
         self._fits = [term for term in self._counted if isinstance(term, Fit)]
+        self._priors = [term for term in self._counted if isinstance(term, Prior)]
 
     @property
     def is_least_squares(self) -> bool:
         """Whether a smaller sum of squared `residuals` always means a smaller cost."""
-        if self.constraints or len(self._fits) < len(self._counted):
+        if self.constraints or len(self._fits) + len(self._priors) < len(self._counted):
             return False
         names = [fit.name for fit in self._fits]
         return names == ["rmse"] or set(names) <= {"sse", "nse"}
 
-    def residuals(self, simulated: Vector) -> Vector:
-        return np.concatenate([fit.residuals(simulated) for fit in self._fits])
+    def residuals(self, simulated: Vector, scope: Scope) -> Vector:
+        misfits = [fit.residuals(simulated) for fit in self._fits]
+        return np.concatenate([*misfits, *(prior.residuals(scope) for prior in self._priors)])
 
     def unpenalised(self, measures: Sequence[float]) -> float:
         pairs = zip(self.terms, measures, strict=True)
@@ -186,4 +215,4 @@ def _label(terms: Sequence[Term]) -> str:
         return f"|{only.label}|" if isinstance(only, Fit) and only.name == "bias" else only.label
     if all(isinstance(term, Fit) and term.name == "sse" for term in terms):
         return "WSSE"
-    return "weighted sum"
+    return "WSSE + prior" if isinstance(terms[-1], Prior) else "weighted sum"

@@ -65,10 +65,12 @@ class Problem:
         values, terms = len(self.value_names), len(self.objective.terms)
         return Score(math.inf, math.nan, [math.nan] * values, [math.nan] * terms)
 
-    def residuals(self, simulated: Vector) -> Vector | None:
+    def residuals(self, numbers: Vector, simulated: Vector) -> Vector | None:
         if self.may_return_residuals:
             return simulated if len(simulated) else None
-        return self.objective.residuals(simulated) if self.objective.is_least_squares else None
+        if not self.objective.is_least_squares:
+            return None
+        return self.objective.residuals(simulated, self.parameters.scope(numbers.tolist()))
 
     def scope(self, numbers: Vector, values: Vector) -> dict[str, float]:
         """The parameters and values of a recorded run, by name."""

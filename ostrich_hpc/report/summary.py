@@ -88,6 +88,9 @@ def as_text(log: Log) -> str:
 
 
 def closing_text(log: Log) -> str:
+    if log.findings:
+        tables = (f"The {name}:\n{np.array2string(array)}" for name, array in log.findings.items())
+        return "\n\n".join([as_text(log), *tables, "The checkpoint has it, under findings/."])
     if not log.best:
         return as_text(log)
     has_inputs = "templates" in log.description.configuration["model"]
@@ -100,7 +103,7 @@ def worries(log: Log) -> Iterator[str]:
     good = np.isfinite(costs := log.rows["cost"])
     if (
         log.best
-        and np.ptp(costs[good]) == 0
+        and (costs[good] == log.best.cost).all()
         and len(np.unique(log.rows["written"][good], axis=0)) > 2
     ):
         yield (

@@ -66,7 +66,7 @@ def test_people_see_a_metric_in_its_own_direction():
 def test_squared_residuals_sum_to_the_cost():
     objective = Objective([Fit("nse", DATA, weight=3.0), Fit("sse", DATA, "low")])
     assert objective.is_least_squares
-    assert np.square(objective.residuals(SIMULATED)).sum() == pytest.approx(3 * 6 / 38 + 1)
+    assert np.square(objective.residuals(SIMULATED, {})).sum() == pytest.approx(3 * 6 / 38 + 1)
     assert not Objective([Fit("kge", DATA)]).is_least_squares
 
 

@@ -33,7 +33,7 @@ async def bisection(search: Search, options: BisectionOptions) -> None:
 
     async def sweep(start: Vector | None) -> None:
         nonlocal lowest
-        await search.scheduler.free_worker()  # so that sweeps that are under way finish first
+        await search.free_worker()  # so that sweeps that are under way finish first
         here = first if start is None else await search.evaluate(start)
         for j in range(search.space.size):
             here = await _narrow(search, here, j, options.max_halvings)

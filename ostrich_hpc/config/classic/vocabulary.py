@@ -37,18 +37,10 @@ INNER_GROUPS = {"corrections", "predictions", "shape"}
 
 # OSTRICH has these and we do not. A file may keep their groups while it names another algorithm.
 ABSENT_PROGRAM_TYPES = (
-    *("GeneticAlgorithm", "BinaryGeneticAlgorithm", "ShuffledComplexEvolution", "BEERS"),
-    *("BisectionAlgorithm", "SamplingAlgorithm", "ParticleSwarm", "APPSO", "PSO-GML", "PSO-LevMar"),
-    *("SimulatedAnnealing", "DiscreteSimulatedAnnealing", "VanderbiltSimulatedAnnealing"),
-    *("GML-MS", "Powell", "Steepest-Descent", "Fletcher-Reeves", "GridAlgorithm", "DiscreteDDS"),
-    *("Jacobian", "Hessian", "Gradient"),
     *("RegressionStatistics", "DDSAU", "GLUE", "RejectionSampler", "MetropolisSampler"),
     *("SMOOTH", "PADDS", "ParaPADDS", "NSGAII", "PAES", "MOPSOCD", "VARS"),
 )
 ABSENT_GROUPS = (
-    *("GeneticAlg", "SCEUA", "BEERS", "BisectionAlg", "SamplingAlg", "ParticleSwarm", "APPSO"),
-    *("SimulatedAlg", "PowellAlg", "SteepDescAlg", "FletchReevesAlg", "GridAlg", "DiscreteDDSAlg"),
-    *("1dSearch",),
     *("_DDSAU_Alg", "GLUE", "RejectionSampler", "MetropolisSampler", "SMOOTH", "PADDS", "PADDSAlg"),
     *("ParallelPADDS", "ParallelPADDSAlg", "ParaPADDS", "ParaPADDSAlg", "NSGAII", "PAES"),
     *("MOPSOCD", "_VARS_Plugin"),

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from ostrich_hpc.checkpoint.log import Run
-from ostrich_hpc.problem.objective import Fit
+from ostrich_hpc.problem.objective import Fit, Prior
 from ostrich_hpc.problem.parameters import Free
 from ostrich_hpc.problem.problem import Problem
 from ostrich_hpc.problem.space import Scale
@@ -29,7 +29,7 @@ class Columns:
     def objective_kind(self) -> str:
         kinds = {
             t.metric.label if isinstance(t, Fit) else t.label for t in self.problem.objective.terms
-        }
+        } - {Prior.label}
         if kinds in ({"WSSE"}, {"SAWE"}) and not self.problem.objective.constraints:
             return kinds.pop()
         return "USER" if kinds == {"OST_ObjFuncVal"} else "GCOP"
