@@ -129,9 +129,8 @@ def scale(work: Path) -> None:
     _, throughout, peak = campaign("long", 1_000_000)
     resuming, late, peak_on_resuming = campaign("long", 10_000)
     print(f"10,000 virtual workers: {1 / throughout:,.0f} results a second over 1,000,000 runs")
-    print(
-        f"Time per run, against the first 10,000: {throughout / early:.2f} overall, {late / early:.2f} after"
-    )
+    print(f"Time per run, against that of the first 10,000: {throughout / early:.2f} overall,")
+    print(f"and {late / early:.2f} for the 10,000 that follow the million")
     print(f"Memory: {max(peak, peak_on_resuming) / 1e6:.0f} MB. Resuming: {resuming:.0f} s")
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from ostrich_hpc.cluster.detection import SCHEDULERS
 from ostrich_hpc.cluster.job_script import Site, job_script
 from ostrich_hpc.config import reference
-from ostrich_hpc.config.cluster import Cluster
+from ostrich_hpc.config.sections.cluster import Cluster
 
 PARTS = {"settings": reference.settings_markdown, "algorithms": reference.algorithms_markdown}
 ROOT = Path(__file__).parent.parent

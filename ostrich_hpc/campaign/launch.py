@@ -13,6 +13,7 @@ from ostrich_hpc.errors import InputError
 from ostrich_hpc.model.interrupts import Interrupts
 from ostrich_hpc.workers import mpi
 from ostrich_hpc.workers.in_process import InProcessPool
+from ostrich_hpc.workers.launcher import host_name
 from ostrich_hpc.workers.local import LocalPool
 from ostrich_hpc.workers.messages import Pool
 
@@ -58,10 +59,13 @@ def _mpi_pool(world: mpi.World) -> Iterator[mpi.MpiPool]:
     pool = mpi.MpiPool(world)
     try:
         yield pool
+    except Exception as error:
+        error.add_note(f"This was rank 0, the supervisor, on {host_name()}.")
+        raise
     finally:
         pool.release()
         if pool.lost_a_worker:
-            if error := sys.exception():
-                print(error, file=sys.stderr)
+            if cause := sys.exception():
+                print(cause, file=sys.stderr)
             print("Some ranks do not answer, so the job is aborted.", file=sys.stderr)
-            world.abort(getattr(error, "exit_status", 1) if error else 75)
+            world.abort(getattr(cause, "exit_status", 1) if cause else 75)

@@ -9,8 +9,8 @@ from ostrich_hpc.cluster import run_jobs
 from ostrich_hpc.cluster.detection import find_scheduler, mpi_library, own_mpiexec, srun_option
 from ostrich_hpc.cluster.job_script import base_request
 from ostrich_hpc.cluster.scheduler import Scheduler
-from ostrich_hpc.config.cluster import Cluster
 from ostrich_hpc.config.private_folders import with_private_folders
+from ostrich_hpc.config.sections.cluster import Cluster
 from ostrich_hpc.config.setup import Setup
 from ostrich_hpc.errors import InputError
 from ostrich_hpc.model.allotment import Allotment

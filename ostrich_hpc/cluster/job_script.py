@@ -11,7 +11,7 @@ from ostrich_hpc import names
 from ostrich_hpc.cluster.detection import mpi_library, srun_option
 from ostrich_hpc.cluster.filling import fill
 from ostrich_hpc.cluster.scheduler import Request, Scheduler
-from ostrich_hpc.config.cluster import Cluster
+from ostrich_hpc.config.sections.cluster import Cluster
 from ostrich_hpc.errors import InputError
 
 _MEGABYTES_TO_WAIT = 60  # for a worker that only watches its job

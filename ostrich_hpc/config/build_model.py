@@ -9,7 +9,9 @@ from pathlib import Path
 from ostrich_hpc.config.build_problem import ObservedSeries, table_of
 from ostrich_hpc.config.complaints import Complaints, Where
 from ostrich_hpc.config.files import absent, read_file
-from ostrich_hpc.config.schema import Config, Reading, Templates
+from ostrich_hpc.config.schema import Config
+from ostrich_hpc.config.sections.model import Templates
+from ostrich_hpc.config.sections.outputs import Reading
 from ostrich_hpc.errors import did_you_mean, listing
 from ostrich_hpc.model.commands import Command, is_inside, resolve
 from ostrich_hpc.model.conversions import Conversion, require_support

@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ostrich_hpc.config import schema
 from ostrich_hpc.config.complaints import Complaints
 from ostrich_hpc.config.files import read_file
-from ostrich_hpc.config.parameter import Parameter
-from ostrich_hpc.config.schema import Config, SeriesEntry, TableColumn
+from ostrich_hpc.config.schema import Config
+from ostrich_hpc.config.sections.objective import Term as TermEntry
+from ostrich_hpc.config.sections.outputs import SeriesEntry, TableColumn
+from ostrich_hpc.config.sections.parameter import Parameter
 from ostrich_hpc.model.keys import Key, key_text
 from ostrich_hpc.model.tables import Table, keys_of, numbers_of, read_rows
 from ostrich_hpc.model.text import decode
@@ -169,7 +170,7 @@ def _observations(config: Config, series: dict[str, ObservedSeries]) -> Observat
     return Observations(names, np.array(values, dtype=float), np.array(weights, dtype=float), rows)
 
 
-def _term(term: schema.Term, observations: Observations, known: set[str], box_cox: float) -> Term:
+def _term(term: TermEntry, observations: Observations, known: set[str], box_cox: float) -> Term:
     if not term.metric:
         formula = Formula(term.maximize or term.minimize or "", known)
         return Reported(formula, maximised=bool(term.maximize), weight=term.weight)

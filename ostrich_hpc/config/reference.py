@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from pydantic import BaseModel
 
 from ostrich_hpc.algorithms import ALGORITHMS
-from ostrich_hpc.config.schema import Config, TableColumn
+from ostrich_hpc.config.schema import Config
+from ostrich_hpc.config.sections.outputs import TableColumn
 from ostrich_hpc.config.validation import NAMED_TABLES, section_type
 
 _NEEDS = {

@@ -5,8 +5,10 @@ import os
 from collections.abc import Collection
 
 from ostrich_hpc.config.complaints import Complaints, Where
-from ostrich_hpc.config.parameter import Parameter
-from ostrich_hpc.config.schema import Config, Reading, Term
+from ostrich_hpc.config.schema import Config
+from ostrich_hpc.config.sections.objective import Term
+from ostrich_hpc.config.sections.outputs import Reading
+from ostrich_hpc.config.sections.parameter import Parameter
 from ostrich_hpc.errors import did_you_mean
 from ostrich_hpc.problem.formula import Formula, in_order_of_need
 

@@ -1,6 +1,8 @@
 """From raw tables to a `Config`, going on past each error so that all are reported together."""
 
+import re
 import typing
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
 
@@ -10,7 +12,9 @@ from pydantic_core import ErrorDetails
 from ostrich_hpc.algorithms import ALGORITHMS
 from ostrich_hpc.config.complaints import Complaints, Where
 from ostrich_hpc.config.references import check_references
-from ostrich_hpc.config.schema import AlgorithmSection, Config, Model
+from ostrich_hpc.config.schema import Config
+from ostrich_hpc.config.sections.model import Model
+from ostrich_hpc.config.sections.search import AlgorithmSection
 from ostrich_hpc.errors import did_you_mean, listing, nearest
 
 M = TypeVar("M", bound=BaseModel)
@@ -32,6 +36,8 @@ _EXPECTED = {
     "dict": "a table, such as { key = value }",
     "model": "a table, such as { key = value }",
 }
+# Pydantic reports each branch of a union under a label of its own.
+_NOT_A_KEY = re.compile(r"\[key\]|literal\[|(constrained-)?float$")
 # Lets the rest be checked when the real one cannot be read.
 UNREADABLE_MODEL = Model(function="unreadable:model")
 
@@ -121,13 +127,14 @@ def _section(kind: type[M], data: Any, where: Where, complaints: Complaints) -> 
     try:
         return kind.model_validate(data)
     except ValidationError as error:
+        by_setting: dict[Where, list[ErrorDetails]] = defaultdict(list)
         for details in error.errors():
-            # Pydantic reports each branch of a union, under a label that is no key.
-            path = [
-                p for p in details["loc"] if not str(p).startswith(("[key]", "literal[", "float"))
-            ]
-            if not any(str(part).startswith("literal[") for part in details["loc"]):
-                complaints.error((*where, *path), _sentence(details, (*where, *path), complaints))
+            path = (part for part in details["loc"] if not _NOT_A_KEY.match(str(part)))
+            by_setting[*where, *path].append(details)
+        for setting, (first, *others) in by_setting.items():
+            words = [d["ctx"]["expected"] for d in others if d["type"] == "literal_error"]
+            also = "".join(f" It may also be {expected}." for expected in words)
+            complaints.error(setting, _sentence(first, setting, complaints) + also)
         return None
 
 

@@ -131,9 +131,8 @@ class Prior:
 
     def _departures(self, scope: Scope) -> Vector:
         pairs = zip(self.names, self.scales, strict=True)
-        return (
-            self.means - np.array([scale.apply(scope[n]) for n, scale in pairs])
-        ) / self.deviations
+        values: Vector = np.array([scale.apply(scope[name]) for name, scale in pairs])
+        return (self.means - values) / self.deviations
 
 
 Term = Fit | Reported | Prior

@@ -92,6 +92,7 @@ def test_what_is_odd_gets_a_warning(old, new, warning):
         ("MaxIterations 50", "MaxIterations $budget", r":21: .* placeholder '\$budget'"),
         ("MaxIterations 50", "MaxIterations 1,000", r":21: .*decimals or thousands"),
         ("MaxIterations 50", "PerturbationValue 2", r":21: PerturbationValue must be less than"),
+        ("RandomSeed 7", "TelescopingStrategy linaer", r":5: .*Did you mean linear"),
         ("./model.sh", "{script}", r":2: ModelExecutable is still the placeholder"),
         ("_X_ -3 -5 5", "_X_ -3 lwr upr", r":10: the lower bound of _X_ must be a finite number"),
         ("_X_ -3 -5 5", "_X_ -3 5 -5", r":10: parameter _X_: the lower bound 5 is above"),

@@ -5,7 +5,7 @@ import pytest
 
 from ostrich_hpc.cluster.detection import SCHEDULERS
 from ostrich_hpc.cluster.job_script import Site, job_script
-from ostrich_hpc.config.cluster import Cluster
+from ostrich_hpc.config.sections.cluster import Cluster
 from ostrich_hpc.errors import InputError
 
 EVERYTHING = Cluster(

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ostrich_hpc.config.fields import AnyCase, FormatText, NumberOrText, Section
+from ostrich_hpc.config.sections.fields import AnyCase, FormatText, NumberOrText, Section
 
 ScaleName = Annotated[Literal["linear", "log10", "ln"], AnyCase]
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from ostrich_hpc.config.fields import AnyCase, CommandText, Duration, OneOrMore, Section
+from ostrich_hpc.config.sections.fields import AnyCase, CommandText, Duration, OneOrMore, Section
 
 _MEGABYTES = {"k": 1 / 1024, "m": 1, "g": 1024, "t": 1024**2}
 

@@ -1,0 +1,1 @@
+"""The tables of config.toml. The docstring of each setting is its help in the manual."""
