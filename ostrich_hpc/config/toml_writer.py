@@ -26,6 +26,8 @@ def _blocks(name: str, table: Any) -> Iterator[list[str]]:
         for entry in table:
             yield [f"[[{name}]]", *_pairs(entry)]
         return
+    if name.endswith(".templates"):  # a lone target needs no brackets around it
+        table = {key: targets if targets[1:] else targets[0] for key, targets in table.items()}
     apart = [key for key in _SUBTABLES.get(name, []) if key in table]
     yield [f"[{name}]", *_pairs({k: v for k, v in table.items() if k not in apart})]
     for key in apart:
@@ -35,13 +37,8 @@ def _blocks(name: str, table: Any) -> Iterator[list[str]]:
 def _pairs(table: dict[str, Any]) -> Iterator[str]:
     width = min(24, max((len(_key(key)) for key in table), default=0))
     for key, value in table.items():
-        is_list = isinstance(value, tuple)
-        # A lone file needs no brackets around it.
-        lone = (
-            is_list and len(value) == 1 and not isinstance(value[0], tuple) and "extra_" not in key
-        )
-        line = f"{_key(key):{width}} = {_value(value[0] if lone else value)}"
-        if len(line) > _WIDTH and is_list and not lone:
+        line = f"{_key(key):{width}} = {_value(value)}"
+        if len(line) > _WIDTH and isinstance(value, tuple):
             line = "\n".join(
                 [f"{_key(key):{width}} = [", *(f"    {_value(v)}," for v in value), "]"]
             )

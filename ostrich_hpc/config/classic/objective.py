@@ -47,6 +47,12 @@ def _read_fit(draft: Draft, kind: str) -> None:
                 word if word == "extract" else number(word, line.key),
                 line,
             )
+    if not draft.document.group("Observations"):
+        advice = "Add them, or say ObjectiveFunction GCOP."
+        draft.complaints.error(
+            ("objective",), f"{kind} needs Observations, and there are none. {advice}"
+        )
+        draft.broken.add(("objective",))
     dropped = []
     for line in draft.document.group("Observations"):
         with draft.reading(line, ("observations", line.words[0])):
