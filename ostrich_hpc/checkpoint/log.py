@@ -85,6 +85,9 @@ class Log:
     def __len__(self) -> int:
         return self._count
 
+    def __bool__(self) -> bool:
+        return True  # a campaign without runs is still a campaign
+
     @property
     def rows(self) -> Rows:
         return self._table[: self._count]

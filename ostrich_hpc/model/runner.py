@@ -77,7 +77,7 @@ class Runner:
         except RunFailed as failure:
             status, remark = Status.FAILED, f"{failure} {self._how_it_ended()}".strip()
         except TimedOut:
-            status, remark = Status.TIMED_OUT, f"it was ended at its timeout of {self._timeout()}"
+            status, remark = Status.TIMED_OUT, self._overdue()
         except Interrupted:
             status = Status.INTERRUPTED
         if self._died_with_the_job(suspect=bool(remark)):
@@ -163,11 +163,12 @@ class Runner:
             return ""
         return processes.describe_exit(self.spec.command.text, self._exit_status, self._console)
 
-    def _timeout(self) -> str:
-        ending = f". {self.spec.command.text} ran on" if self.spec.command else ""
-        return f"{self.spec.timeout:g} s{ending}" + (
-            processes.last_output(self._console) if ending else "."
-        )
+    def _overdue(self) -> str:
+        reason = f"it was ended at its timeout of {self.spec.timeout:g} s."
+        if not self.spec.command:
+            return reason
+        printed = processes.last_output(self._console)
+        return f"{reason} {self.spec.command.text} was still running{printed}"
 
     def _warning(self) -> str:
         assert self.spec.warning_pattern
