@@ -74,8 +74,8 @@ def _new_leg(setup: Setup, log: Log, settings: dict[str, Any], reason: str) -> L
     same = bool(legs) and legs[-1].algorithm == search.name
     spent = legs[-1].spent_before + log.spent if same else 0
     planned = search.planned_runs(setup.problem.parameters.space.size)
-    if planned and total is None and search.declaration.kind == "search":
-        planned += spent  # it starts over from the best, for as long as its options say
+    if spent and search.declaration.kind == "search":
+        total = planned  # so that more generations extend the total, as a larger budget does
     budget = None if total is None else max(0, total - spent)
     return Leg(
         search.name, settings, len(log), budget, spent, planned, reason, search.declaration.kind

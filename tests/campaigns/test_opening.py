@@ -90,6 +90,13 @@ def test_a_finished_campaign_runs_nothing_until_its_budget_is_raised(project):
     assert project.column("leg").tolist() == [0] * 20 + [1] * 30
 
 
+def test_more_generations_extend_the_total(tmp_path):
+    for generations, total in ((4, 50), (7, 80)):
+        swarm = {"name": "particle-swarm", "population": 10, "generations": generations, "seed": 1}
+        log = campaign(lambda a, b: a * a + b * b, box(2), swarm, folder=tmp_path)
+        assert total - 10 <= len(log) <= total
+
+
 def test_another_algorithm_starts_from_the_best_with_a_budget_of_its_own(tmp_path):
     def residuals(a, b):
         return [a - 1, b * b - 4]
