@@ -12,7 +12,7 @@ import numpy as np
 
 from ostrich_hpc.algorithms.derivatives import gradient, jacobian, residuals_of
 from ostrich_hpc.algorithms.search import Search
-from ostrich_hpc.algorithms.squads.coordinates import Place, Sine
+from ostrich_hpc.algorithms.squads.coordinates import EDGE, Place, Sine
 from ostrich_hpc.problem.space import Mask, Matrix, Space, Vector
 from ostrich_hpc.problem.trial import Purpose, Trial
 
@@ -30,12 +30,14 @@ class Quadratic(NamedTuple):
 
     def in_angles(self, at: Vector) -> "Quadratic":
         """From derivatives by the sines, with the chain rule."""
-        outward = -self.slope * np.sin(at)
         # The sine is flat at a bound, which would hold a parameter that wants to leave it.
-        cosine = np.maximum(np.cos(at), _LEAST_COSINE * (outward < 0))
-        # Without the sine's own curvature, every step would overshoot an optimum on a bound.
-        bend = np.diag(np.maximum(outward, 0))
-        return Quadratic(self.slope * cosine, self.curvature * np.outer(cosine, cosine) + bend)
+        cosine = np.maximum(np.cos(at), _LEAST_COSINE * (self.slope * at > 0))
+        return Quadratic(self.slope * cosine, self.curvature * np.outer(cosine, cosine))
+
+    def with_bend(self, at: Vector, among: Mask) -> "Quadratic":
+        """With the sine's own curvature, which least squares leaves out, in some of the angles."""
+        bend = among * np.maximum(-self.slope * np.tan(at), 0)
+        return Quadratic(self.slope, self.curvature + np.diag(bend))
 
     def step(self, damping: float, free: Mask) -> Vector:
         values, vectors = np.linalg.eigh(self.curvature[np.ix_(free, free)])
@@ -50,12 +52,12 @@ class Descent(ABC):
     def __init__(self, start: Place, sine: Sine) -> None:
         self.here, self._sine = start, sine
         self._damping = 0.0
-        self._ended = False
+        self.ended = False
 
     async def advance(self, search: Search, iterations: int) -> None:
         for _ in range(iterations):
-            if not self._ended:
-                self._ended = not await self._iterate(search)
+            if not self.ended:
+                self.ended = not await self._iterate(search)
 
     async def finish(self, search: Search) -> None:
         await self.advance(search, _ITERATIONS_ALONE)
@@ -108,12 +110,18 @@ class Descent(ABC):
         return damping
 
     def _aim(self, model: Quadratic, space: Space) -> tuple[Vector, Vector]:
-        """A step and its point. The others do not count on a whole value that rounds back."""
-        step = model.step(self._damping, np.ones(space.size, bool))
-        x = space.nearest(self._sine.point(self.here.at + step))
+        """A step, and the point that it leads to."""
+        at, everything = self.here.at, np.ones(space.size, bool)
+        step = model.step(self._damping, everything)
+        if (beyond := abs(at + step) > EDGE).any():
+            # Or an optimum on a bound would be overshot until damping had stalled all parameters.
+            model = model.with_bend(at, beyond)
+            step = model.step(self._damping, everything)
+        x = space.nearest(self._sine.point(at + step))
         if (held := space.discrete & (x == self.here.trial.x)).any():
+            # The others must not count on a change that is rounded away.
             step = model.step(self._damping, ~held)
-            x = space.nearest(self._sine.point(self.here.at + step))
+            x = space.nearest(self._sine.point(at + step))
         return step, x
 
 
@@ -139,7 +147,7 @@ class QuasiNewton(Descent):
         self._last: tuple[Vector, Quadratic] | None = None
 
     async def advance(self, search: Search, iterations: int) -> None:
-        if self._last is None and not self._ended:
+        if self._last is None and not self.ended:
             # Residuals let a step leap over ripples. A gradient alone ends in the nearest one.
             self.here = self._sine.place(await follow_trend(search, self.here.trial))
         await super().advance(search, iterations)

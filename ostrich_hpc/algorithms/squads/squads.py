@@ -63,7 +63,8 @@ class SpeedUp:
             part.run(descent.advance(part, self._iterations))
             for part, descent in zip(parts, descents, strict=True)
         )
-        await min(descents, key=lambda descent: descent.here.cost).finish(search)
+        if unfinished := [descent for descent in descents if not descent.ended]:
+            await min(unfinished, key=lambda descent: descent.here.cost).finish(search)
 
         lowest = shamans[0].best.cost
         stuck = [s for s, d in self._descents.items() if not gained_enough(s.best, d.here, lowest)]
