@@ -106,7 +106,7 @@ class Descent(ABC):
         return False
 
     def _raised(self, damping: float, halving: float) -> float:
-        """The damping after a failed step, whose length `halving` would about halve."""
+        """The damping after a failed step. A damping of `halving` would about halve the step."""
         return damping
 
     def _aim(self, model: Quadratic, space: Space) -> tuple[Vector, Vector]:
@@ -114,7 +114,7 @@ class Descent(ABC):
         at, everything = self.here.at, np.ones(space.size, bool)
         step = model.step(self._damping, everything)
         if (beyond := abs(at + step) > EDGE).any():
-            # Or an optimum on a bound would be overshot until damping had stalled all parameters.
+            # Otherwise an optimum on a bound is overshot until damping stalls every parameter.
             model = model.with_bend(at, beyond)
             step = model.step(self._damping, everything)
         x = space.nearest(self._sine.point(at + step))
@@ -186,7 +186,7 @@ def _updated(curvature: Matrix, step: Vector, change: Vector) -> Matrix:
     found, assumed = step @ change, step @ expected
     if found <= 0 or assumed <= 0:
         return curvature / 3
-    kept = min(1, found / assumed) * (curvature - np.outer(expected, expected) / assumed)
+    kept = np.minimum(1, found / assumed) * (curvature - np.outer(expected, expected) / assumed)
     updated: Matrix = kept + np.outer(change, change) / found
     return updated
 
@@ -194,7 +194,7 @@ def _updated(curvature: Matrix, step: Vector, change: Vector) -> Matrix:
 async def follow_trend(search: Search, base: Trial) -> Trial:
     """Try the lowest point of parabolas that span each parameter's range. Returns the better run.
 
-    Each passes through `base` and two points that lie a third of the range on, round its end.
+    Each passes through `base` and the points one and two thirds of the range on, wrapping round.
     """
     space = search.space
     ordered = np.flatnonzero(~space.choice)
