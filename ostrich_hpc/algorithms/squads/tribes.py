@@ -31,7 +31,8 @@ async def tribes(search: Search, options: TribesOptions) -> None:
 
 TRIBES = Algorithm(
     name="tribes",
-    summary="A particle swarm that needs no tuning, for rough objectives and thousands of runs.",
+    summary="A particle swarm that needs no tuning, for rough objectives and thousands of runs. "
+    "If the model is smooth, squads needs far fewer.",
     run=tribes,
     options=TribesOptions,
     parallel="the particles of a generation",
