@@ -87,11 +87,14 @@ class Runner:
             status, started, self._seconds, outputs, self._exit_status or 0, remark, warning
         )
 
-    def execute(self, argv: list[str], console: Path, timeout: float | None = None) -> int:
-        """Run any program in this folder, as the model is run."""
-        return processes.execute(
-            argv, self.folder, console, self._environment, self._keep_waiting, timeout
+    def run_hook(self, argv: list[str], console: Path) -> int:
+        """Run another program in this folder. Raises Interrupted if it dies with the job."""
+        status = processes.execute(
+            argv, self.folder, console, self._environment, self._keep_waiting
         )
+        if status and self._job_is_ending(status):
+            raise Interrupted
+        return status
 
     def _keep_waiting(self) -> bool:
         return not self._interrupts.received and self._carry_on()
@@ -123,7 +126,14 @@ class Runner:
             return jobs.execute(
                 argv, self.folder, self._console, self._keep_waiting, self.spec.timeout
             )
-        return self.execute(argv, self._console, self.spec.timeout)
+        return processes.execute(
+            argv,
+            self.folder,
+            self._console,
+            self._environment,
+            self._keep_waiting,
+            self.spec.timeout,
+        )
 
     def _in_folder(self) -> contextlib.AbstractContextManager[None]:
         """A function that was handed over in person stays where its caller is."""
@@ -147,16 +157,19 @@ class Runner:
         return outputs
 
     def _died_with_the_job(self, suspect: bool) -> bool:
-        """A scheduler signals the model and its worker together, and the model often dies first."""
-        if suspect and self.spec.command:
-            patience = 1.0 if _signal_behind(self._exit_status or 0) in _KILLS else 0.01
-            deadline = time.monotonic() + patience
-            for _ in naps(0.05):
-                if not self._keep_waiting():
-                    return True
-                if time.monotonic() > deadline:
-                    break
-        return bool(self._interrupts.received and (suspect or self.spec.command))
+        if not self.spec.command:
+            return suspect and self._interrupts.received is not None
+        # A model may catch the signal, write what it has, and exit with 0.
+        signalled = self._interrupts.received is not None
+        return signalled or (suspect and self._job_is_ending(self._exit_status or 0))
+
+    def _job_is_ending(self, exit_status: int) -> bool:
+        """A scheduler signals a program and its worker together, but the first may die first."""
+        deadline = time.monotonic() + (1.0 if _signal_behind(exit_status) in _KILLS else 0.01)
+        for _ in naps(0.05):
+            if not self._keep_waiting() or time.monotonic() > deadline:
+                break
+        return not self._keep_waiting()
 
     def _how_it_ended(self) -> str:
         if not self.spec.command or self._exit_status is None:

@@ -70,7 +70,7 @@ def do_chore(runner: Runner, chore: Hook | Archive) -> Free:
     try:
         if isinstance(chore, Archive):
             archive(runner.folder, chore.destination, chore.leave_out)
-        elif status := runner.execute(chore.argv, console := runner.folder / chore.console):
+        elif status := runner.run_hook(chore.argv, console := runner.folder / chore.console):
             return Free(processes.describe_exit(f"The hook {chore.text}", status, console))
     except (RunFailed, OSError) as error:
         return Free(f"A run's files may not have been kept: {str(error)[:300]}")
