@@ -30,7 +30,7 @@ class SwarmOptions(GenerationOptions):
     """The pull towards a particle's own best point."""
     social: float = Field(default=2.0, ge=0)
     """The pull towards the swarm's best point."""
-    inertia: float = Field(default=1.2, ge=0)
+    inertia: float = Field(default=0.9, ge=0)
     """The share of its velocity that a particle keeps, at first."""
     inertia_reduction: Annotated[float, Field(ge=0, le=1)] | Literal["linear"] = "linear"
     """The share of the inertia lost in each generation, or `"linear"` to reach 0 at the end."""
@@ -114,7 +114,7 @@ SWARM_KEYS = {
     "InertiaWeight": "inertia",
     "InertiaReductionRate": "inertia_reduction",
 }
-SWARM_DEFAULTS = {"generations": 50, "inertia_reduction": 0.1, "use_start": False}
+SWARM_DEFAULTS = {"generations": 50, "inertia": 1.2, "inertia_reduction": 0.1, "use_start": False}
 SWARM_METRICS = CLASSIC_METRICS + (
     "Swarm Size              : {population}\n"
     "Constriction Factor     : {constriction:.2f}\n"
