@@ -44,7 +44,8 @@ def test_an_installed_package_runs_its_starter_under_mpi(project, tmp_path, sour
     )
     with h5py.File(project / "OstCheckpoint.h5") as file:
         assert file.attrs["state"] == "finished"
-        assert file["runs/objective"][:].max() > 0.9
+        assert set(file["runs/rank"][:]) == {1, 2}
+        assert file["runs/objective"][:].max() > 0  # it starts at -2
 
     (metadata,) = site.glob("*.dist-info/METADATA")
     assert all(

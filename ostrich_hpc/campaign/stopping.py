@@ -82,9 +82,9 @@ class Stopping:
             return Ending(State.FINISHED)
         if lost_worker:
             return Ending(State.INTERRUPTED, f"A worker was lost. {_RESUME}", "lost worker")
-        if self._too_late and not (finished or signal):
-            return self._reason or _OUT_OF_TIME
         if self.is_urgent and not finished:
+            if self._too_late and not signal:
+                return self._reason or _OUT_OF_TIME
             name = signal.name if signal else "A signal"
             return Ending(State.INTERRUPTED, f"{name} ended it. {_RESUME}", "signal")
         if self._reason:

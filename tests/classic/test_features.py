@@ -90,6 +90,12 @@ def test_check_sensitivities_holds_an_idle_parameter_outside_the_budget(project)
     assert set(project.column("parameters")[6:26, 2]) == {4}
 
 
+def test_a_stop_before_the_algorithm_has_begun_still_writes_the_summary(project):
+    project.classic_bowl(20, "CheckSensitivities yes", "touch ../OstQuit.txt", "ParticleSwarm")
+    assert run(project.folder).state == "stopped"
+    assert "Actual Generations      : N/A" in project.read("OstOutput0.txt")
+
+
 def test_synch_receives_makes_a_parallel_search_repeatable(project, other_project):
     for each, launch in ((project, "local"), (other_project, "ranks")):
         each.classic_bowl(40, "SynchReceives yes", "sleep 0.0$(($$ % 3))", "ParallelDDS")

@@ -1,6 +1,7 @@
 """OstOutput0.txt, and dds_status.out, which follows its run record."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from ostrich_hpc.checkpoint.description import State
@@ -19,6 +20,13 @@ _PENALTY_METHODS = {
     "multiplicative": "Multiplicative Penalty Method (MPM)",
     "exponential": "Exponential Penalty Method (EPM)",
 }
+
+
+class _Unknown:
+    """A figure of an algorithm that was stopped before it began."""
+
+    def __format__(self, specification: str) -> str:
+        return "N/A"
 
 
 class MainOutput(GrowingFiles):
@@ -122,7 +130,9 @@ class MainOutput(GrowingFiles):
             "iterations": self._iterations[-1].number if self._iterations else 0,
         }
         yield from ("", "Algorithm Metrics")
-        yield self._layout.metrics.format_map({**self._layout.settings, **figures, **self._figures})
+        yield self._layout.metrics.format_map(
+            defaultdict(_Unknown, {**self._layout.settings, **figures, **self._figures})
+        )
         yield f"Total Evals             : {len(log)}"
         yield f"Telescoping Strategy    : {self._layout.settings['telescoping']}"
         finished = log.description.state is State.FINISHED
