@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import math
 import signal
 import sys
 import threading
@@ -76,6 +77,8 @@ def _alarm(seconds: float) -> Iterator[None]:
 
 def cost_and_residuals(result: Any) -> Vector:
     """For a function that is the whole problem: its cost, then its residuals if it has any."""
+    if isinstance(result, float) and math.isfinite(result):
+        return np.array([result])
     numbers = _numbers(result, "its result")
     if not numbers.size or not np.isfinite(numbers).all():
         raise RunFailed(f"the function returned {numbers}.")

@@ -59,9 +59,9 @@ class Interrupts:
 
 
 def naps(longest: float) -> Iterator[None]:
-    """For polling: each turn sleeps a tenth of the time waited so far, so that a quick answer is
-    seen quickly and a long wait leaves the core free."""
+    """For polling: each turn sleeps a small part of the time waited so far, so that a quick answer
+    is seen quickly and a long wait leaves the core free."""
     begun = time.monotonic()
     while True:
         yield
-        time.sleep(min(longest, 50e-6 + (time.monotonic() - begun) / 10))
+        time.sleep(min(longest, 50e-6 + (time.monotonic() - begun) / 30))

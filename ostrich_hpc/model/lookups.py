@@ -68,15 +68,18 @@ class Page:
             return f"a substitute, since in {lookup.file} {cause}"
         return f"{lookup.file}:{self._line_number(offset) + skipped}"
 
+    def start(self, lookup: Lookup) -> int:
+        """Where the keyword stands."""
+        find = self.text.rfind if lookup.last else self.text.find
+        if (offset := find(lookup.keyword) if lookup.keyword else 0) < 0:
+            raise _Absent(f"{lookup.keyword!r} does not occur in it")
+        return offset
+
     def lines(self, lookup: Lookup, count: int) -> tuple[int, list[str]]:
         """Where the keyword stands, and the lines from there on: `count` of them if there are."""
         key = lookup.keyword, lookup.last
         offset, lines = self._sections.get(key, (-1, []))
-        if offset < 0:
-            find = self.text.rfind if lookup.last else self.text.find
-            offset = find(lookup.keyword) if lookup.keyword else 0
-            if offset < 0:
-                raise _Absent(f"{lookup.keyword!r} does not occur in it")
+        offset = self.start(lookup) if offset < 0 else offset
         if len(lines) < count:
             lines = self.text[offset:].split("\n", 2 * count)
             del lines[2 * count :]  # the unsplit rest
@@ -124,17 +127,29 @@ class _Block:
         self.slots, self.lookups = np.array(slots), lookups
         self._skips = [int(lookup.line) for lookup in lookups]
         self._count = max(self._skips) + 1
+        self._consecutive = self._skips == list(range(self._skips[0], self._count))
 
     def read(self, page: Page) -> Vector | list[float]:
-        first = self.lookups[0]
-        separator, column = first.separator, int(first.column) - 1
         with contextlib.suppress(_Absent, IndexError, ValueError):
-            lines = page.lines(first, self._count)[1]
-            numbers = plain_numbers([lines[skip].split(separator)[column] for skip in self._skips])
+            numbers = plain_numbers(self._words(page))
             if np.isfinite(numbers).all():
                 return numbers
         # One by one knows more spellings, and can say what is wrong.
         return [page.read(lookup) for lookup in self.lookups]
+
+    def _words(self, page: Page) -> list[str]:
+        first, count = self.lookups[0], len(self.lookups)
+        separator, column = first.separator, int(first.column) - 1
+        if self._consecutive and separator is None:
+            # One split of the whole table, with its line ends kept as words, is twice as quick.
+            table = page.text[page.start(first) :].split("\n", self._skips[0])[self._skips[0]]
+            stride = len(table[: table.index("\n")].split()) + 1
+            words = table.replace("\n", " \0 ", count).split(None, count * stride)
+            line_ends = words[stride - 1 : count * stride : stride]
+            if column < stride - 1 and line_ends == ["\0"] * count and "\0" not in table:
+                return words[column : count * stride : stride]
+        lines = page.lines(first, self._count)[1]
+        return [lines[skip].split(separator)[column] for skip in self._skips]
 
 
 class LookupPlan:

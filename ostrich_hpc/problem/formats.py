@@ -1,6 +1,7 @@
 """How a number is written into a model's input file."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 _FORTRAN = re.compile(r"([FED])(\d{1,3})\.(\d{1,2})|(I)(\d{1,3})", re.IGNORECASE | re.ASCII)
@@ -39,11 +40,14 @@ class NumberFormat:
             return self.printf or self.kind
         return f"I{self.width}" if self.kind == "I" else f"{self.kind}{self.width}.{self.decimals}"
 
+    @property
+    def unbounded_writer(self) -> Callable[[float], str] | None:
+        """What writes a format that has room for any number."""
+        return repr if self.kind == "free" else self.printf.__mod__ if self.printf else None
+
     def write(self, value: float) -> str:
-        if self.kind == "%":
-            return self.printf % value
-        if self.kind == "free":
-            return repr(value)
+        if writer := self.unbounded_writer:
+            return writer(value)
         text = self._field(value)
         if len(text) > self.width:
             wider = NumberFormat(self.kind, len(text), self.decimals)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -106,6 +107,7 @@ class Parameters:
         self._fixed_texts = [
             p.value if isinstance(p.value, str) else p.format.write(p.value) for p in fixed
         ]
+        self._writers = [p.format.unbounded_writer or partial(_write, p) for p in self.varying]
         self._text_columns = {i: p.choices for i, p in enumerate(free) if p.is_text}
         self._recoded = [i for i, p in enumerate(free) if p.choices or p.scale is not Scale.LINEAR]
 
@@ -128,7 +130,7 @@ class Parameters:
         try:
             if self._ties:
                 numbers += self._tied_numbers(numbers)
-            texts = [_write(p, number) for p, number in zip(self.varying, numbers, strict=True)]
+            texts = [write(number) for write, number in zip(self._writers, numbers, strict=True)]
         except (FormulaError, TooWide) as error:
             numbers += [math.nan] * (len(self.varying) - len(numbers))
             return Setting(numbers, numbers, [], str(error))
