@@ -11,7 +11,7 @@ from ostrich_hpc.checkpoint.lock import is_locked
 from ostrich_hpc.checkpoint.store import has_checkpoint
 from ostrich_hpc.cluster.chain import Link
 from ostrich_hpc.cluster.detection import find_scheduler
-from ostrich_hpc.cluster.job_script import Site, job_script, needs_mpi
+from ostrich_hpc.cluster.job_script import GET_MPI, Site, job_script, lacks_mpi, needs_mpi
 from ostrich_hpc.cluster.scheduler import JobState
 from ostrich_hpc.config.files import find_config
 from ostrich_hpc.config.setup import load_setup
@@ -50,6 +50,8 @@ class Submission:
                 arguments += ["--cluster", f"{key}={json.dumps(value)}"]
         site = Site.here(self.folder, scheduler, needs_mpi(cluster))
         self.script = job_script(scheduler, cluster, site, arguments)
+        if lacks_mpi(cluster, site) and not cluster.nodes:
+            self.warnings.append(f"With no MPI library, all workers share one node. {GET_MPI}")
 
     def submit(self) -> str:
         """Returns the job's id."""

@@ -14,6 +14,7 @@ from ostrich_hpc.cluster.scheduler import Request, Scheduler
 from ostrich_hpc.config.sections.cluster import Cluster
 from ostrich_hpc.errors import InputError
 
+GET_MPI = "Load your site's MPI module, or name it with --setup 'module load ...'."
 _MEGABYTES_TO_WAIT = 60  # for a worker that only watches its job
 
 
@@ -44,17 +45,18 @@ def needs_mpi(cluster: Cluster) -> bool:
     return cluster.workers > 1 and not cluster.job_per_run
 
 
+def lacks_mpi(cluster: Cluster, site: Site) -> bool:
+    """A module in the set-up lines may bring the MPI that the login node does not have."""
+    return needs_mpi(cluster) and not site.mpi and not (cluster.setup and cluster.nodes != 1)
+
+
 def job_script(scheduler: Scheduler, cluster: Cluster, site: Site, arguments: Sequence[str]) -> str:
     """`arguments` are those of `ostrich-hpc run`."""
     program = f"{site.python} -P -m ostrich_hpc"
     launch = f"{program} run {shlex.join(arguments)}"
-    # A module in the set-up lines may bring the MPI that the login node lacks.
-    with_mpi = needs_mpi(cluster) and bool(site.mpi or (cluster.setup and cluster.nodes != 1))
-    if needs_mpi(cluster) and not with_mpi and cluster.nodes != 1:
-        raise InputError(
-            "No MPI library can be loaded, so workers cannot span nodes. Load your site's MPI "
-            "module, name it with --setup 'module load ...', or keep to one node with --nodes 1."
-        )
+    with_mpi = needs_mpi(cluster) and not lacks_mpi(cluster, site)
+    if lacks_mpi(cluster, site) and (cluster.nodes or 1) > 1:
+        raise InputError(f"No MPI library can be loaded, so workers cannot span nodes. {GET_MPI}")
     request = _request(cluster, with_mpi)
     if with_mpi:
         launch = f"{_launcher(scheduler, request, site)} \\\n    {launch}"
@@ -98,7 +100,7 @@ def _request(cluster: Cluster, with_mpi: bool) -> Request:
         gpus=cluster.gpus_per_run,
         megabytes=cluster.memory_per_run,
         has_supervisor=with_mpi,
-        nodes=cluster.nodes if cluster.workers > 1 else None,
+        nodes=cluster.nodes if with_mpi else 1 if cluster.workers > 1 else None,
     )
 
 

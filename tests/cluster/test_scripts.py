@@ -52,10 +52,11 @@ def test_every_setting_reaches_the_script(scheduler, parts):
 
 
 def test_without_mpi_a_single_node_has_local_workers_and_more_are_refused():
-    text = script("slurm", Cluster(workers=4, nodes=1), mpi=None, option=None)
+    text = script("slurm", Cluster(workers=4), mpi=None, option=None)
     assert "\n/env/bin/python -P -m ostrich_hpc run config.toml --workers 4\n" in text
+    assert "--nodes=1" in text
     with pytest.raises(InputError, match="No MPI library"):
-        script("slurm", Cluster(workers=4), mpi=None, option=None)
+        script("slurm", Cluster(workers=4, nodes=2), mpi=None, option=None)
 
 
 def test_a_dry_run_checks_the_set_up_and_writes_nothing(project):
