@@ -9,7 +9,7 @@ demo: $(VENV)/.installed
 	"$(BIN)/ostrich-hpc" run demos/watershed/config.toml --workers 2 --fresh
 
 test: $(VENV)/.installed-dev
-	"$(BIN)/pytest" -n 2 --dist worksteal --ignore tests/slurm
+	"$(BIN)/pytest" -n 3 --dist worksteal --ignore tests/slurm
 
 # Needs root on Debian or Ubuntu, where it installs Slurm and starts a private two-node cluster.
 test-slurm: $(VENV)/.installed-dev

@@ -1,4 +1,5 @@
 import os
+import signal
 import sys
 from pathlib import Path
 
@@ -12,6 +13,9 @@ settings.register_profile(
 settings.load_profile("quick")
 
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # hundreds of processes each start its threads
+# A shell ignores Ctrl-C in what it starts in the background, and the tests of it must not.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 # What Open MPI needs in a container; MPICH ignores it.
 os.environ.setdefault("OMPI_ALLOW_RUN_AS_ROOT", "1")
 os.environ.setdefault("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")
