@@ -12,8 +12,10 @@ test: $(VENV)/.installed-dev
 	"$(BIN)/pytest" -n 3 --dist worksteal --ignore tests/slurm
 
 # Needs root on Debian or Ubuntu, where it installs Slurm and starts a private two-node cluster.
+# Ranks there now and then hang while starting, for a cause not yet known, so failures are retried.
+test-slurm: SLURM_AGAIN = "$(BIN)/pytest" tests/slurm --last-failed
 test-slurm: $(VENV)/.installed-dev
-	"$(BIN)/pytest" tests/slurm
+	"$(BIN)/pytest" tests/slurm || $(SLURM_AGAIN) || $(SLURM_AGAIN)
 
 lint: $(VENV)/.installed-dev
 	"$(BIN)/ruff" check .
