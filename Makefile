@@ -3,19 +3,21 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test test-slurm lint bench docs
+.PHONY: demo test test-demos test-slurm lint bench docs
 
 demo: $(VENV)/.installed
 	"$(BIN)/ostrich-hpc" run demos/watershed/config.toml --workers 2 --fresh
 
 test: $(VENV)/.installed-dev
-	"$(BIN)/pytest" -n 3 --dist worksteal --ignore tests/slurm
+	"$(BIN)/pytest" -n 3 --dist worksteal --ignore tests/slurm --ignore tests/demos
+
+test-demos: $(VENV)/.installed-dev
+	"$(BIN)/python" -m pip install --quiet --editable ".[demos]"
+	"$(BIN)/pytest" -n 2 --dist worksteal tests/demos
 
 # Needs root on Debian or Ubuntu, where it installs Slurm and starts a private two-node cluster.
-# Ranks there now and then hang while starting, for a cause not yet known, so failures are retried.
-test-slurm: SLURM_AGAIN = "$(BIN)/pytest" tests/slurm --last-failed
 test-slurm: $(VENV)/.installed-dev
-	"$(BIN)/pytest" tests/slurm || $(SLURM_AGAIN) || $(SLURM_AGAIN)
+	"$(BIN)/pytest" tests/slurm
 
 lint: $(VENV)/.installed-dev
 	"$(BIN)/ruff" check .

@@ -4,12 +4,16 @@ The ranks form a ring in which each watches the one before it, so the supervisor
 than any other, and is watched too.
 """
 
+import contextlib
 import os
+import signal
 import sys
 import threading
+from collections.abc import Iterator
 from typing import NoReturn, Protocol
 
 _MISSED_BEATS = 12
+_BEATS_TO_JOIN = 120  # thousands of ranks can take minutes to load from a shared disk
 _KILLED = 137  # the status of a job whose rank was killed
 
 
@@ -22,10 +26,27 @@ class Ring(Protocol):
     def abort(self, status: int) -> NoReturn: ...
 
 
+def _interval() -> float:
+    return float(os.environ.get("OSTRICH_HPC_POLL_SECONDS") or 30) / 6
+
+
+@contextlib.contextmanager
+def joining_in_time() -> Iterator[None]:
+    """MPI waits for ever for a rank that never arrives, and there is no ring yet to notice.
+
+    It holds the interpreter meanwhile, so only the kernel can end this process: by SIGALRM.
+    """
+    signal.setitimer(signal.ITIMER_REAL, _BEATS_TO_JOIN * _interval())
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+
+
 class Heartbeat:
     def __init__(self, world: Ring) -> None:
         self._world = world
-        self._interval = float(os.environ.get("OSTRICH_HPC_POLL_SECONDS") or 30) / 6
+        self._interval = _interval()
         self._stopped = threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
         # Set on every rank before any model runs. A Python function may hold the interpreter for

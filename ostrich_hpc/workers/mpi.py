@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 
 from ostrich_hpc.errors import InputError
 from ostrich_hpc.model.interrupts import Interrupts, naps
-from ostrich_hpc.workers.heartbeat import Heartbeat
+from ostrich_hpc.workers.heartbeat import Heartbeat, joining_in_time
 from ostrich_hpc.workers.launcher import host_name, launched_rank, launched_ranks
 from ostrich_hpc.workers.messages import CarryOn, MoveIn, Order, Pool, Reply
 from ostrich_hpc.workers.worker import Worker
@@ -29,7 +29,8 @@ class World:
 
     def __init__(self) -> None:
         try:
-            from mpi4py import MPI
+            with joining_in_time():
+                from mpi4py import MPI
         except (ImportError, RuntimeError) as error:
             raise InputError(
                 f"A launcher started several ranks, but MPI could not be loaded: "
@@ -45,7 +46,8 @@ class World:
 
     def hosts(self) -> list[str]:
         """Every rank must call this. Only rank 0 gets the answer."""
-        hosts = self._comm.gather(host_name()) or []
+        with joining_in_time():
+            hosts = self._comm.gather(host_name()) or []
         if self._mpi.Query_thread() >= self._mpi.THREAD_SERIALIZED:
             self.heartbeat.start()
         return hosts

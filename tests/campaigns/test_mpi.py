@@ -98,3 +98,10 @@ def test_workers_import_nothing_heavy_and_a_local_run_no_mpi(project):
             assert "numpy" in libraries
             assert not [name for name in unwanted if name in libraries]
         project.kill(job)
+
+
+def test_a_rank_that_never_joins_does_not_leave_the_job_idling(project):
+    ranks = ["mpiexec", "-n", "1", "ostrich-hpc", "run", ":", "-n", "1", "sleep", "100"]
+    job = project.bowl().start(ranks, {"OSTRICH_HPC_POLL_SECONDS": "0.05"})
+    assert job.wait(60) != 0
+    assert "Alarm clock" in job.console.read_text()
