@@ -8,6 +8,10 @@ from pydantic import BaseModel, ConfigDict
 
 from ostrich_hpc.algorithms.search import Search
 
+# A search and a front build on earlier legs. A grid, a sample (of what fits the observations) and
+# a design (which covers the space) begin anew. The last two run at or around the listed points.
+Kind = Literal["search", "front", "grid", "sample", "design", "points", "derivatives"]
+
 
 class Options(BaseModel):
     """An algorithm's own settings, each with a default and a docstring as its help."""
@@ -62,14 +66,13 @@ class Algorithm:
     classic: Classic
     parallel: str  # what it gives the workers to do side by side
     citation: str = ""
-    # A search builds on earlier legs, and a grid does not. Neither do the last two kinds, which
-    # run at or around the listed points and have no optimum to report.
-    kind: Literal["search", "grid", "points", "derivatives"] = "search"
+    kind: Kind = "search"
     default_budget: int | None = None  # for options that set no limit; None if it ends by itself
     residuals: Literal["unused", "optional", "needed"] = "unused"
+    needs_series: bool = False  # every run's simulated series, whatever the objective
     order_matters: bool = False  # whether it depends on the order in which runs finish
     most_parameters: int | None = None
 
     @property
     def has_optimum(self) -> bool:
-        return self.kind in ("search", "grid")
+        return self.kind in ("search", "grid", "sample")

@@ -2,7 +2,15 @@
 
 import contextlib
 import math
-from collections.abc import AsyncIterator, Awaitable, Coroutine, Iterable, Iterator, Sequence
+from collections.abc import (
+    AsyncIterator,
+    Awaitable,
+    Callable,
+    Coroutine,
+    Iterable,
+    Iterator,
+    Sequence,
+)
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -11,6 +19,7 @@ from numpy.typing import NDArray
 
 from ostrich_hpc.algorithms.scheduler import Future, Scheduler
 from ostrich_hpc.algorithms.telescoping import STRATEGIES, telescope
+from ostrich_hpc.problem.problem import Problem
 from ostrich_hpc.problem.space import Differences, Mask, Space, Vector
 from ostrich_hpc.problem.trial import Candidate, Iteration, Purpose, Trial
 
@@ -29,7 +38,7 @@ class Remarks:
     iterations: list[Iteration] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     figures: dict[str, object] = field(default_factory=dict)  # for the classic metrics
-    findings: dict[str, NDArray[np.float64]] = field(default_factory=dict)  # for the checkpoint
+    findings: dict[str, NDArray[Any]] = field(default_factory=dict)  # for the checkpoint
 
 
 @dataclass(eq=False)
@@ -48,6 +57,10 @@ class Search:
     budget: float = math.inf
     target: float = -math.inf  # a cost that is good enough, and ends the search
     needs_residuals: bool = False
+    needs_series: bool = False  # even if the objective is no sum of squares
+    problem: Problem | None = None  # for the few methods that look inside the objective
+    # The simulated series of a run by its number, if it was kept. Many would not fit in memory.
+    series_of: Callable[[int], Vector | None] = lambda run: None
     branch: int = 0  # which start or phase of its algorithm this search is
     telescoping: str | None = None
     remarks: Remarks = field(default_factory=Remarks)
@@ -125,9 +138,8 @@ class Search:
                 trial = search._received(trial, order)
             return trial
 
-        candidate = Candidate(
-            x, purpose, movable, rival, self.needs_residuals, surcharge, self.branch
-        )
+        needs_series = self.needs_residuals or self.needs_series
+        candidate = Candidate(x, purpose, movable, rival, needs_series, surcharge, self.branch)
         if recalled := self.scheduler.recall(candidate):
             future: Future[Trial] = Future()
             future.settle(listener(recalled))

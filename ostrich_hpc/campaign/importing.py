@@ -94,6 +94,7 @@ def _run(setup: Setup, number: int, rank: int, row: dict[str, str]) -> Run | Non
         written=np.array(setting.written),
         values=np.array([math.nan if value is None else value for value in values]),
         terms=np.array(problem.no_score.terms),
+        costs=np.full(len(problem.objective.aims), math.nan),
     )
 
 

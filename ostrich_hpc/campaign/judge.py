@@ -40,7 +40,7 @@ def trial_of(problem: Problem, run: Run, simulated: Vector | None) -> Trial:
     """What an algorithm learns of a run: the same in a replay as when it was made."""
     residuals = None if simulated is None else problem.residuals(run.parameters, simulated)
     seen = problem.parameters.as_seen(run.point, run.written)
-    return Trial(run.number, run.point, seen, run.cost, residuals)
+    return Trial(run.number, run.point, seen, run.cost, residuals, simulated, run.values, run.costs)
 
 
 class Judge:
@@ -146,6 +146,7 @@ class Judge:
             written=np.array(attempt.setting.written),
             values=np.array(score.values),
             terms=np.array(score.terms),
+            costs=np.array(self._problem.objective.costs(score.terms, score.penalty)),
         )
 
 

@@ -88,7 +88,7 @@ def _replayed(setup: Setup, store: Store, workers: int) -> ActiveLeg:
     memory = Memory(problem, store, leg.runs_before, setup.config.model.cache)
     at_first = log.run(leg.runs_before + 1).workers if len(log) > leg.runs_before else workers
     scheduler = Scheduler(at_first, setup.config.algorithm.repeatable, memory.recall)
-    search = _root_search(setup, log, scheduler)
+    search = _root_search(setup, store, scheduler)
     try:
         scheduler.start(_programme(setup, log, search))
         for run in log.runs(after=leg.runs_before):
@@ -96,8 +96,8 @@ def _replayed(setup: Setup, store: Store, workers: int) -> ActiveLeg:
             candidate = scheduler.unfinished.get(run.ticket)
             if not candidate or not _agrees(candidate, run, search.space):
                 raise _Diverged(f"the algorithm no longer proposes run {run.number}")
-            simulated = store.simulated(run.number) if candidate.needs_residuals else None
-            if candidate.needs_residuals and run.ok and simulated is None and memory.has_series:
+            simulated = store.simulated(run.number) if candidate.needs_series else None
+            if candidate.needs_series and run.ok and simulated is None and memory.has_series:
                 raise _Diverged(f"the residuals of run {run.number} were not kept")
             scheduler.deliver(run.ticket, trial_of(problem, run, simulated))
         scheduler.set_workers(workers)
@@ -116,28 +116,32 @@ def _agrees(candidate: Candidate, run: Run, space: Space) -> bool:
     return bool((np.abs(candidate.x - run.point) <= _ROUNDING * space.range).all())
 
 
-def _root_search(setup: Setup, log: Log, scheduler: Scheduler) -> Search:
+def _root_search(setup: Setup, store: Store, scheduler: Scheduler) -> Search:
+    log, problem = store.log, setup.problem
     description, settings = log.description, setup.config.algorithm
     leg, algorithm = description.legs[-1], settings.declaration
     start = np.array(description.start)
     given = [setup.point(values) for values in settings.points]
     target = settings.target
-    if algorithm.kind != "search":
+    if algorithm.kind in ("grid", "points", "derivatives"):
         given = given or [start]
-    elif earlier := _best_points(log, leg.runs_before):
+    elif algorithm.kind == "search" and (earlier := _best_points(log, leg.runs_before)):
         start, given = earlier[0], earlier + given
     elif _uses_start(setup) and not any((start == x).all() for x in given):
         given.insert(0, start)
     return Search(
         scheduler,
-        setup.problem.parameters.space,
+        problem.parameters.space,
         np.random.default_rng([description.seed, len(description.legs)]),
         start,
         setup.differences,
         given,
         budget=math.inf if leg.budget is None else leg.budget,
-        target=-math.inf if target is None else setup.problem.objective.shown(target),
-        needs_residuals=algorithm.residuals != "unused" and setup.problem.may_have_residuals,
+        target=-math.inf if target is None else problem.objective.shown(target),
+        needs_residuals=algorithm.residuals != "unused" and problem.may_have_residuals,
+        needs_series=algorithm.needs_series and problem.may_have_series,
+        problem=problem,
+        series_of=store.simulated,
         telescoping=None if settings.telescoping == "none" else settings.telescoping,
     )
 

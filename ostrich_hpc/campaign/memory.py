@@ -59,8 +59,8 @@ class Memory:
             return None
         if not (number := index.get(np.array(written).tobytes())):
             return None
-        simulated = self._store.simulated(number) if candidate.needs_residuals else None
-        if candidate.needs_residuals and simulated is None and self.has_series:
+        simulated = self._store.simulated(number) if candidate.needs_series else None
+        if candidate.needs_series and simulated is None and self.has_series:
             return None
         return self._store.log.run(number), simulated
 

@@ -115,7 +115,7 @@ class Supervisor:
 
     def _record(self, attempt: Attempt, verdict: Verdict, ran: bool) -> None:
         run, reason, simulated = verdict
-        log, needed = self._store.log, attempt.candidate.needs_residuals
+        log, needed = self._store.log, attempt.candidate.needs_series
         if discredited := self._judge.discredited_by(run):
             log.condemn(discredited, "its exit status was not 0, though the model can give that.")
             self._store.fold()

@@ -47,7 +47,7 @@ class Leg:
     spent_before: int = 0  # by the legs whose budget this one continues
     planned_runs: int | None = None  # including those, for showing progress
     reason: str = ""
-    kind: str = "search"  # or "grid", "points", "derivatives"
+    kind: str = "search"  # as the algorithm declares it
 
 
 @dataclass
@@ -70,6 +70,7 @@ class Description:
     fixed: dict[str, Value]
     values: list[str]
     terms: list[str]
+    aims: list[int]  # the terms that a front trades off, if there are several
     objective: str
     maximised: bool
     configuration: dict[str, Any]
@@ -96,6 +97,7 @@ class Description:
             fixed={p.name: p.value for p in parameters.fixed},
             values=problem.value_names,
             terms=[term.label for term in problem.objective.terms],
+            aims=problem.objective.aims,
             objective=problem.objective.label,
             maximised=problem.objective.maximised,
             **rest,

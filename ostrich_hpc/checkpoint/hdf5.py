@@ -53,7 +53,7 @@ def read(path: Path) -> Log:
             zip(failures["run"][:].tolist(), failures["reason"].asstr(), strict=True)
         )
         log.owed = set(file["hooks_owed"][:].tolist())
-        log.findings = {name: array[()] for name, array in file["findings"].items()}
+        log.findings = dict(_arrays(file["findings"]))
         return log
 
 
@@ -86,6 +86,14 @@ def _opened(path: Path) -> Iterator[Any]:
         ) from None
 
 
+def _arrays(group: Any) -> Iterator[tuple[str, Any]]:
+    for item in group.values():
+        if isinstance(item, h5py.Group):
+            yield from _arrays(item)
+        else:
+            yield item.name.removeprefix("/findings/"), np.asarray(item)
+
+
 def _write_runs(file: Any, log: Log) -> None:
     description = log.description
     file.attrs.update(
@@ -105,6 +113,7 @@ def _write_runs(file: Any, log: Log) -> None:
         "written": names,
         "values": description.values,
         "terms": description.terms,
+        "costs": [description.terms[i] for i in description.aims],
     }
     for name in Run._fields:
         dataset = _dataset(file, f"runs/{name}", log.rows[name])

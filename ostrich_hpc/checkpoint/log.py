@@ -40,6 +40,7 @@ class Run(NamedTuple):
     written: Vector
     values: Vector
     terms: Vector
+    costs: Vector
 
     @property
     def ok(self) -> bool:
@@ -53,6 +54,7 @@ def row_type(description: Description) -> np.dtype[np.void]:
         "written": len(description.parameters),
         "values": len(description.values),
         "terms": len(description.terms),
+        "costs": len(description.aims),
     }
     scalars = {int: "<i4", bool: "?", float: "<f8", Status: "S9", Purpose: "S12"}
     return np.dtype(
@@ -76,7 +78,7 @@ class Log:
         self.description = description
         self.reasons: dict[int, str] = {}  # why a run failed, by its number
         self.owed: set[int] = set()  # runs whose hooks have not finished
-        self.findings: dict[str, Vector] = {}  # what the last leg worked out, by name
+        self.findings: dict[str, NDArray[Any]] = {}  # what the last leg worked out, by name
         self.best: Run | None = None
         self.failed = self.spent = 0  # `spent` counts the last leg's runs within the budget
         self._table: Rows = np.zeros(max(2 * count, 256), row_type(description))

@@ -171,6 +171,8 @@ class Objective:
         self.label = _label(self._counted)
         self._fits = [term for term in self._counted if isinstance(term, Fit)]
         self._priors = [term for term in self._counted if isinstance(term, Prior)]
+        aims = [i for i, term in enumerate(terms) if term.weight and not isinstance(term, Prior)]
+        self.aims = aims if len(aims) > 1 else []  # the terms that a front trades off
 
     @property
     def is_least_squares(self) -> bool:
@@ -187,6 +189,10 @@ class Objective:
     def unpenalised(self, measures: Sequence[float]) -> float:
         pairs = zip(self.terms, measures, strict=True)
         return sum(term.weight * term.loss(measure) for term, measure in pairs)
+
+    def costs(self, measures: Sequence[float], penalty: float) -> list[float]:
+        """The cost of each aim by itself. All bear the same penalty, and a failed run's is NaN."""
+        return [self.penalised(self.terms[i].loss(measures[i]), penalty) for i in self.aims]
 
     def penalty(self, scope: Scope) -> float:
         return sum((c.weight * c.violation(scope) for c in self.constraints), 0.0)

@@ -41,6 +41,10 @@ class Problem:
     def may_have_residuals(self) -> bool:
         return self.may_return_residuals or self.objective.is_least_squares
 
+    @property
+    def may_have_series(self) -> bool:
+        return self.may_return_residuals or bool(self.observations.names)
+
     def score(self, numbers: Sequence[float], values: Sequence[float], simulated: Vector) -> Score:
         """Judge a run from its parameters and what was read. Raises Unscorable."""
         scope = self.parameters.scope(numbers)

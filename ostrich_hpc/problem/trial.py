@@ -14,6 +14,7 @@ class Purpose(StrEnum):
     SEARCH = "search"
     DERIVATIVE = "derivative"
     SENSITIVITY = "sensitivity"
+    STATISTICS = "statistics"
     FINAL = "final"
     IMPORTED = "imported"
 
@@ -39,7 +40,10 @@ class Trial:
     x: Vector  # the point that was run, which may have been moved from the one proposed
     seen: Vector  # the same, as the model read it after rounding by the number formats
     cost: float
-    residuals: Vector | None = None
+    residuals: Vector | None = None  # for least squares, if the search asked for series
+    simulated: Vector | None = None  # for every observation, likewise
+    values: Vector | None = None  # in the order of Problem.value_names
+    costs: Vector | None = None  # of each objective, if there are several
 
     @property
     def ok(self) -> bool:
@@ -54,7 +58,7 @@ class Candidate:
     purpose: Purpose = Purpose.SEARCH
     movable: bool = False  # by telescoping and by the user's correction program
     rival: Trial | None = None  # the model may give up once it cannot beat this run
-    needs_residuals: bool = False
+    needs_series: bool = False  # its simulated series, and the residuals if there are any
     surcharge: float = 0.0  # a fraction of the cost, added for lying outside the bounds
     branch: int = 0  # the start or phase of the algorithm that proposed it
     ticket: int = -1  # its place in the order of proposal within a leg

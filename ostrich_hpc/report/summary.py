@@ -88,8 +88,8 @@ def as_text(log: Log) -> str:
 
 
 def closing_text(log: Log) -> str:
-    if log.findings:
-        tables = (f"The {name}:\n{np.array2string(array)}" for name, array in log.findings.items())
+    if matrices := {name: array for name, array in log.findings.items() if "/" not in name}:
+        tables = (f"The {name}:\n{np.array2string(array)}" for name, array in matrices.items())
         return "\n\n".join([as_text(log), *tables, "The checkpoint has it, under findings/."])
     if not log.best:
         return as_text(log)

@@ -74,7 +74,7 @@ class MainOutput(GrowingFiles):
         self.add_iterations()
         # A campaign that was cut off has no optimum yet, and must not look as if it had.
         ended = self._log.description.state in (State.FINISHED, State.STOPPED)
-        has_optimum = self._layout.kind in ("search", "grid")
+        has_optimum = self._layout.kind in ("search", "grid", "sample")
         if ended and has_optimum and (best := best_with_values(self._log)):
             if not self._layout.notes_iterations:
                 self._add_trial(self._trials, best)

@@ -1,0 +1,1 @@
+"""How good an answer is. Pure numerics, on runs that have been made."""
