@@ -1,11 +1,15 @@
 """Campaigns on a Python function, with any number of workers and no waiting."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ostrich_hpc.campaign.session import conduct, conduct_in_memory
-from ostrich_hpc.config.setup import function_setup
+from ostrich_hpc.config.complaints import Complaints
+from ostrich_hpc.config.files import Source
+from ostrich_hpc.config.setup import assemble
+from ostrich_hpc.config.validation import validate
 from ostrich_hpc.model.interrupts import Interrupts
 from ostrich_hpc.workers.virtual import VirtualPool
 
@@ -33,8 +37,12 @@ def campaign(
     function, parameters, algorithm, workers=1, folder=None, timing=0, killed_after=None, **tables
 ):
     """The log, or None if it was killed. `function` takes the parameters' values as arguments."""
-    raw = {"parameters": parameters, "algorithm": algorithm, **tables}
-    setup = function_setup(lambda named: function(*named.values()), "test", raw, folder or Path())
+    raw = {"model": {"function": "math:fsum"}, "parameters": parameters, "algorithm": algorithm}
+    complaints = Complaints("test")
+    config = validate(raw | tables, complaints)
+    setup = assemble(Source((folder or Path()).absolute() / "test", config, complaints))
+    model = replace(setup.model, function=lambda named: function(*named.values()), subdir=None)
+    setup = replace(setup, model=model)
     pool = MortalPool(workers, timing, killed_after)
     try:
         if folder is None:

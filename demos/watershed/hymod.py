@@ -1,7 +1,7 @@
 """HYMOD (Boyle, 2001; Wagener et al., 2001): daily runoff from rain and evaporation.
 
-Reads parameters.txt and hymod_input.csv, and writes discharge.csv. It stands for any simulator,
-and so knows nothing of the calibration.
+Reads parameters.txt and the hymod_input.csv beside it, and writes discharge.csv. It stands for any
+simulator, and so knows nothing of the calibration.
 """
 
 import csv
@@ -45,7 +45,7 @@ def runoff(
 def main() -> None:
     settings = (line.split("=") for line in Path("parameters.txt").read_text().splitlines())
     parameters = {name.strip(): float(value) for name, value in settings}
-    with Path("hymod_input.csv").open(newline="") as file:
+    with Path(__file__).with_name("hymod_input.csv").open(newline="") as file:
         days = list(csv.reader(file, delimiter=";"))[1:]
     flows = runoff(((float(day[1]), float(day[2])) for day in days), **parameters)
     with Path("discharge.csv").open("w") as file:

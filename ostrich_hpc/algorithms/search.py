@@ -62,6 +62,8 @@ class Search:
     # The simulated series of a run by its number, if it was kept. Many would not fit in memory.
     series_of: Callable[[int], Vector | None] = lambda run: None
     branch: int = 0  # which start or phase of its algorithm this search is
+    stage: int = 0
+    rescore: Callable[[Trial], Trial] | None = None  # if its objective is not its parent's
     telescoping: str | None = None
     remarks: Remarks = field(default_factory=Remarks)
     parent: "Search | None" = None
@@ -132,6 +134,7 @@ class Search:
             search._running += 1
             lineage.append((search, search._submitted))
             x = search._widened(x)
+            rival = None if search.rescore else rival  # a model knows only the campaign's objective
 
         def listener(trial: Trial) -> Trial:
             for search, order in reversed(lineage):
@@ -139,7 +142,9 @@ class Search:
             return trial
 
         needs_series = self.needs_residuals or self.needs_series
-        candidate = Candidate(x, purpose, movable, rival, needs_series, surcharge, self.branch)
+        candidate = Candidate(
+            x, purpose, movable, rival, needs_series, surcharge, self.branch, self.stage
+        )
         if recalled := self.scheduler.recall(candidate):
             future: Future[Trial] = Future()
             future.settle(listener(recalled))
@@ -200,7 +205,7 @@ class Search:
 
     def spawn(self, budget: float = math.inf, **changes: Any) -> "Search":
         """A search within this one, with a generator, a budget and a best of its own."""
-        changes = {"window": None, "is_part": True, **changes}
+        changes = {"window": None, "rescore": None, "is_part": True, **changes}
         return replace(self, rng=self.rng.spawn(1)[0], budget=budget, parent=self, **changes)
 
     def restricted(self, free: Mask, held: Vector) -> "Search":
@@ -245,6 +250,8 @@ class Search:
         if self.window is not None:
             free = self.window[0]
             trial = replace(trial, x=trial.x[free], seen=trial.seen[free])
+        if self.rescore:
+            trial = self.rescore(trial)
         best = self._best
         if trial.ok and (not best or (trial.cost, -order) < (best.cost, -self._best_order)):
             self._best, self._best_order = trial, order

@@ -40,7 +40,8 @@ def trial_of(problem: Problem, run: Run, simulated: Vector | None) -> Trial:
     """What an algorithm learns of a run: the same in a replay as when it was made."""
     residuals = None if simulated is None else problem.residuals(run.parameters, simulated)
     seen = problem.parameters.as_seen(run.point, run.written)
-    return Trial(run.number, run.point, seen, run.cost, residuals, simulated, run.values, run.costs)
+    parts = run.values, run.costs, run.terms, run.penalty
+    return Trial(run.number, run.point, seen, run.cost, residuals, simulated, *parts)
 
 
 class Judge:
@@ -127,7 +128,7 @@ class Judge:
             status=status,
             purpose=candidate.purpose,
             leg=len(self._log.description.legs) - 1,
-            stage=0,
+            stage=candidate.stage,
             branch=candidate.branch,
             ticket=candidate.ticket,
             workers=self._workers,

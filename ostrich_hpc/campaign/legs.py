@@ -1,25 +1,25 @@
 """Bring the algorithm to where the log ends: by replay if possible, or else as a new leg."""
 
 import json
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ostrich_hpc.algorithms.scheduler import Scheduler
-from ostrich_hpc.algorithms.screening import idle_parameters
-from ostrich_hpc.algorithms.search import Remarks, Search
+from ostrich_hpc.algorithms.search import Remarks
 from ostrich_hpc.campaign.judge import trial_of
 from ostrich_hpc.campaign.memory import Memory
+from ostrich_hpc.campaign.programme import programme, root_search
+from ostrich_hpc.campaign.stages import staged_leg
 from ostrich_hpc.checkpoint.description import Leg
 from ostrich_hpc.checkpoint.log import Log, Run
 from ostrich_hpc.checkpoint.store import Store
+from ostrich_hpc.config.sections.search import AlgorithmSection
 from ostrich_hpc.config.setup import Setup, digest
-from ostrich_hpc.problem.space import Space, Vector
-from ostrich_hpc.problem.trial import Candidate, Purpose
+from ostrich_hpc.problem.space import Space
+from ostrich_hpc.problem.trial import Candidate
 
-_BEST_RUNS_GIVEN = 200
 _ROUNDING = 1e-6  # of a parameter's range: what another processor's arithmetic may change
 
 
@@ -37,14 +37,23 @@ class _Diverged(Exception):
 def leg_settings(setup: Setup) -> dict[str, Any]:
     """All that decides which points the algorithm proposes, other than the problem and the seed."""
     config = setup.config
-    settings = config.algorithm.model_dump(mode="json", exclude={"seed"}, exclude_defaults=True)
-    settings |= config.algorithm.options.model_dump(mode="json", exclude_defaults=True)
-    if points := settings.get("points"):
-        settings["points"] = digest(json.dumps(points).encode())
+    settings = _search_settings(config.algorithm, setup.problem.parameters.space.size)
     if derivatives := config.derivatives.model_dump(mode="json", exclude_defaults=True):
         settings["derivatives"] = derivatives
-    budget = config.algorithm.total_budget(setup.problem.parameters.space.size)
-    return settings | {"name": config.algorithm.name, "budget": budget}
+    if stages := [
+        _search_settings(entry.algorithm, stage.size) | {"parameters": stage.names}
+        for entry, stage in zip(config.stages, setup.stages, strict=True)
+    ]:
+        settings |= {"name": "stages", "budget": None, "stages": stages}
+    return settings
+
+
+def _search_settings(search: AlgorithmSection, size: int) -> dict[str, Any]:
+    settings = search.model_dump(mode="json", exclude={"seed"}, exclude_defaults=True)
+    settings |= search.options.model_dump(mode="json", exclude_defaults=True)
+    if points := settings.get("points"):
+        settings["points"] = digest(json.dumps(points).encode())
+    return settings | {"name": search.name, "budget": search.total_budget(size)}
 
 
 def take_up(setup: Setup, store: Store, workers: int) -> tuple[ActiveLeg, str]:
@@ -56,7 +65,7 @@ def take_up(setup: Setup, store: Store, workers: int) -> tuple[ActiveLeg, str]:
             return _replayed(setup, store, workers), ""
         except _Diverged as divergence:
             reason = str(divergence)
-    legs.append(_new_leg(setup, store.log, settings, reason))
+    legs.append((staged_leg if setup.stages else _new_leg)(setup, store.log, settings, reason))
     store.log.recount()
     return _replayed(setup, store, workers), reason
 
@@ -73,7 +82,7 @@ def _new_leg(setup: Setup, log: Log, settings: dict[str, Any], reason: str) -> L
     legs, search, total = log.description.legs, setup.config.algorithm, settings["budget"]
     same = bool(legs) and legs[-1].algorithm == search.name
     spent = legs[-1].spent_before + log.spent if same else 0
-    planned = search.planned_runs(setup.problem.parameters.space.size)
+    planned = setup.planned_runs
     if spent and search.declaration.kind == "search":
         total = planned  # so that more generations extend the total, as a larger budget does
     budget = None if total is None else max(0, total - spent)
@@ -88,9 +97,9 @@ def _replayed(setup: Setup, store: Store, workers: int) -> ActiveLeg:
     memory = Memory(problem, store, leg.runs_before, setup.config.model.cache)
     at_first = log.run(leg.runs_before + 1).workers if len(log) > leg.runs_before else workers
     scheduler = Scheduler(at_first, setup.config.algorithm.repeatable, memory.recall)
-    search = _root_search(setup, store, scheduler)
+    search = root_search(setup, store, scheduler)
     try:
-        scheduler.start(_programme(setup, log, search))
+        scheduler.start(programme(setup, log, search))
         for run in log.runs(after=leg.runs_before):
             scheduler.set_workers(run.workers)
             candidate = scheduler.unfinished.get(run.ticket)
@@ -114,65 +123,3 @@ def _agrees(candidate: Candidate, run: Run, space: Space) -> bool:
     if run.corrected or candidate.x.tobytes() == run.point.tobytes():
         return True
     return bool((np.abs(candidate.x - run.point) <= _ROUNDING * space.range).all())
-
-
-def _root_search(setup: Setup, store: Store, scheduler: Scheduler) -> Search:
-    log, problem = store.log, setup.problem
-    description, settings = log.description, setup.config.algorithm
-    leg, algorithm = description.legs[-1], settings.declaration
-    start = np.array(description.start)
-    given = [setup.point(values) for values in settings.points]
-    target = settings.target
-    if algorithm.kind in ("grid", "points", "derivatives"):
-        given = given or [start]
-    elif algorithm.kind == "search" and (earlier := _best_points(log, leg.runs_before)):
-        start, given = earlier[0], earlier + given
-    elif _uses_start(setup) and not any((start == x).all() for x in given):
-        given.insert(0, start)
-    return Search(
-        scheduler,
-        problem.parameters.space,
-        np.random.default_rng([description.seed, len(description.legs)]),
-        start,
-        setup.differences,
-        given,
-        budget=math.inf if leg.budget is None else leg.budget,
-        target=-math.inf if target is None else problem.objective.shown(target),
-        needs_residuals=algorithm.residuals != "unused" and problem.may_have_residuals,
-        needs_series=algorithm.needs_series and problem.may_have_series,
-        problem=problem,
-        series_of=store.simulated,
-        telescoping=None if settings.telescoping == "none" else settings.telescoping,
-    )
-
-
-def _uses_start(setup: Setup) -> bool:
-    config = setup.config
-    if config.algorithm.use_start is not None:
-        return config.algorithm.use_start
-    return any(p.start not in (None, "random") for p in config.free_parameters.values())
-
-
-def _best_points(log: Log, count: int) -> list[Vector]:
-    """Of the first `count` runs, the best few that can be recalled without running them again."""
-    rows = log.rows[:count]
-    usable = np.flatnonzero(rows["reusable"])
-    ranked = usable[np.argsort(rows["cost"][usable], kind="stable")[:_BEST_RUNS_GIVEN]]
-    distinct = {rows["written"][i].tobytes(): i for i in reversed(ranked)}
-    return [rows["point"][i].copy() for i in ranked if distinct[rows["written"][i].tobytes()] == i]
-
-
-async def _programme(setup: Setup, log: Log, root: Search) -> None:
-    """A leg from its first run to its last."""
-    settings, search = setup.config.algorithm, root
-    names = [p.name for p in setup.problem.parameters.free]
-    is_search = settings.declaration.kind == "search"
-    held = (root.space.range == 0) & is_search  # a list with a single choice
-    if settings.check_sensitivities and is_search:
-        held |= await idle_parameters(root, np.array(log.description.start), names)
-    if held.any() and not held.all():
-        middle = root.space.nearest((root.space.lower + root.space.upper) / 2)
-        search = root.restricted(~held, middle)
-    await search.run(settings.declaration.run(search, settings.options))
-    if settings.rerun_best and log.best:
-        await root.evaluate(log.best.point, Purpose.FINAL)

@@ -110,9 +110,11 @@ def _begin(setup: Setup, store: Store, pool: Pool, interrupts: Interrupts, view:
         view.warn(warning)
     aim = "Maximising" if description.maximised else "Minimising"
     aim = aim if setup.config.algorithm.declaration.has_optimum else "Evaluating"
+    stages = _count(len(setup.stages), "stage")
+    method = f"in {stages}" if setup.stages else f"with {setup.config.algorithm.name}"
     view.say(
-        f"{aim} {description.objective} over {_count(description.free_count, 'parameter')} with "
-        f"{setup.config.algorithm.name}, on {_count(workers, 'worker')}, seed {description.seed}."
+        f"{aim} {description.objective} over {_count(description.free_count, 'parameter')} "
+        f"{method}, on {_count(workers, 'worker')}, seed {description.seed}."
     )
     if reason:
         view.say(f"Beginning a new leg after {_count(len(log), 'run')}, since {reason}.")
@@ -129,7 +131,7 @@ def _classic_files(setup: Setup, log: Log) -> View:
         work_folder=setup.folder_of,
         model=f"{model.command} > {model.console} 2>&1" if model.command else str(model.function),
         digits=config.output.digits,
-        title=classic.title,
+        title="Stages" if setup.stages else classic.title,
         record_header=classic.record_header,
         notes_iterations=classic.notes_iterations,
         iteration_limit=classic.iteration_limit,

@@ -43,11 +43,12 @@ class Leg:
     algorithm: str
     settings: dict[str, Any]
     runs_before: int
-    budget: int | None  # of this leg alone
+    budget: int | None  # of this leg alone, or of its first stage
     spent_before: int = 0  # by the legs whose budget this one continues
     planned_runs: int | None = None  # including those, for showing progress
     reason: str = ""
     kind: str = "search"  # as the algorithm declares it
+    first_stage: int = 0  # from 1, in a staged calibration
 
 
 @dataclass

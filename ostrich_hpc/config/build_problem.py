@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from pathlib import Path
 
@@ -32,6 +32,7 @@ from ostrich_hpc.problem.objective import (
 from ostrich_hpc.problem.parameters import Fixed, Free, Parameters, Threshold, Tied
 from ostrich_hpc.problem.problem import Problem
 from ostrich_hpc.problem.space import Indices, Scale, Vector
+from ostrich_hpc.problem.stage import Stage
 
 MAX_TABLE_BYTES = 256 << 20
 
@@ -135,7 +136,7 @@ def build_problem(config: Config, series: dict[str, ObservedSeries], box_cox: fl
         return Problem(parameters, objective, read_values=["cost"], may_return_residuals=True)
     known = {*config.parameters, *config.values}
     observations = _observations(config, series)
-    terms = [_term(term, observations, known, box_cox) for term in config.terms]
+    terms = [_term(term, observations, known, box_cox) for term in _recorded_terms(config)]
     if strength := config.objective.regularisation:
         terms.append(_prior(config, parameters, strength * np.count_nonzero(observations.weights)))
     return Problem(
@@ -151,6 +152,39 @@ def build_problem(config: Config, series: dict[str, ObservedSeries], box_cox: fl
             *(name for name, value in config.values.items() if value.show),
         ],
     )
+
+
+def build_stages(config: Config, problem: Problem, box_cox: float) -> list[Stage]:
+    known, whole = {*config.parameters, *config.values}, problem.objective
+    recorded = [_measure(term) for term in _recorded_terms(config)]
+    stages = []
+    for stage in config.stages:
+        terms = [_term(term, problem.observations, known, box_cox) for term in stage.terms]
+        objective = Objective(terms, whole.constraints, whole.penalty_method) if terms else whole
+        columns = [recorded.index(_measure(term)) for term in stage.terms]
+        free = [not stage.parameters or p.name in stage.parameters for p in problem.parameters.free]
+        stages.append(
+            Stage(
+                replace(problem, objective=objective),
+                columns or list(range(len(whole.terms))),
+                np.array(free),
+            )
+        )
+    return stages
+
+
+def _recorded_terms(config: Config) -> list[TermEntry]:
+    """The objective's, then those that only a stage counts."""
+    terms = list(config.terms)
+    for term in (_measure(term) for stage in config.stages for term in stage.terms):
+        if term not in map(_measure, terms):
+            terms.append(term)
+    return terms
+
+
+def _measure(term: TermEntry) -> TermEntry:
+    """A term without its weight."""
+    return TermEntry(**term.model_dump(include=set(TermEntry.model_fields) - {"weight"}), weight=0)
 
 
 def _observations(config: Config, series: dict[str, ObservedSeries]) -> Observations:

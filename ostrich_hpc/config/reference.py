@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from ostrich_hpc.algorithms import ALGORITHMS
 from ostrich_hpc.config.schema import Config
 from ostrich_hpc.config.sections.outputs import TableColumn
-from ostrich_hpc.config.validation import NAMED_TABLES, section_type
+from ostrich_hpc.config.validation import LISTED_TABLES, NAMED_TABLES, section_type
 
 _NEEDS = {
     "unused": "any objective",
@@ -43,7 +43,7 @@ def settings_markdown() -> str:
         assert kind
         heading = f"[{name}.NAME]" if name in NAMED_TABLES else f"[{name}]"
         sections.append(
-            _section(f"`[{heading}]`" if name == "conversions" else f"`{heading}`", kind)
+            _section(f"`[{heading}]`" if name in LISTED_TABLES else f"`{heading}`", kind)
         )
         if name == "series":
             sections.append(_section("`observed` and `simulated`", TableColumn))

@@ -2,13 +2,14 @@
 
 import graphlib
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from ostrich_hpc.config.complaints import Complaints, Where
 from ostrich_hpc.config.schema import Config
 from ostrich_hpc.config.sections.objective import Term
 from ostrich_hpc.config.sections.outputs import Reading
 from ostrich_hpc.config.sections.parameter import Parameter
+from ostrich_hpc.config.sections.stage import CAMPAIGN_WIDE
 from ostrich_hpc.errors import did_you_mean
 from ostrich_hpc.problem.formula import Formula, in_order_of_need
 
@@ -41,6 +42,8 @@ class _Checker:
             self._per_parameter_lists()
         if ("objective",) not in self.broken and not config.is_bare_function:
             self._objective()
+        if config.stages:
+            self._stages()
 
     def _broken_in(self, table: str) -> set[str]:
         return {str(where[1]) for where in self.broken if where[0] == table and len(where) > 1}
@@ -141,10 +144,35 @@ class _Checker:
 
     def _objective(self) -> None:
         config = self.config
-        if not any(term.weight for term in config.terms):
-            self.error(("objective",), "the objective needs a term with a weight above zero.")
-        for number, term in enumerate(config.terms):
-            where: Where = ("objective", "terms", number)[: 3 if config.objective.terms else 1]
+        if not config.stages or config.terms != config.stages[-1].terms:
+            self._terms(("objective",), config.terms)
+        if config.objective.box_cox != 1 and any(t.transform != "none" for t in config.terms):
+            self.error(("objective", "box_cox"), "give either box_cox or a transform.")
+
+    def _stages(self) -> None:
+        search, free = self.config.algorithm, self.config.free_parameters
+        own = [name for name in type(search).model_fields if name not in CAMPAIGN_WIDE]
+        for key in search.given(*(name for name in own if name != "options")):
+            self.error(("algorithm", key), f"with stages, {key} belongs in each stage's algorithm.")
+        for number, stage in enumerate(self.config.stages):
+            where: Where = ("stages", number)
+            for name in stage.parameters:
+                if name not in {*free, *self._broken_in("parameters")}:
+                    hint = did_you_mean(name, free)
+                    self.error((*where, "parameters"), f"{name} is no searched parameter.{hint}")
+            if stage.objective:
+                self._terms((*where, "objective"), stage.terms)
+            where = (*where, "algorithm")
+            for key in stage.algorithm.given(*CAMPAIGN_WIDE):
+                self.error((*where, key), f"{key} holds for all stages. Move it to [algorithm].")
+            if stage.algorithm.declaration.kind not in ("search", "grid"):
+                self.error(where, f"a stage needs a search, which {stage.algorithm.name} is not.")
+
+    def _terms(self, table: Where, terms: Sequence[Term]) -> None:
+        if not any(term.weight for term in terms):
+            self.error(table, "the objective needs a term with a weight above zero.")
+        for number, term in enumerate(terms):
+            where = (*table, "terms", number) if type(term) is Term else table
             if term.metric:
                 self._metric(where, term)
             else:
@@ -152,8 +180,6 @@ class _Checker:
                     ("minimize", term.minimize) if term.minimize else ("maximize", term.maximize)
                 )
                 self._formula((*where, key), "the objective", text or "", self.scope)
-        if config.objective.box_cox != 1 and any(t.transform != "none" for t in config.terms):
-            self.error(("objective", "box_cox"), "give either box_cox or a transform.")
 
     def _metric(self, where: Where, term: Term) -> None:
         config = self.config

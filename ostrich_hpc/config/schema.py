@@ -5,9 +5,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from ostrich_hpc.config.sections.cluster import Cluster
-from ostrich_hpc.config.sections.fields import (
-    Section,
-)
+from ostrich_hpc.config.sections.fields import Section
 from ostrich_hpc.config.sections.model import ConversionEntry, Correction, Hooks, Model
 from ostrich_hpc.config.sections.objective import ConstraintEntry, ObjectiveSection, Term
 from ostrich_hpc.config.sections.outputs import (
@@ -17,6 +15,7 @@ from ostrich_hpc.config.sections.outputs import (
 )
 from ostrich_hpc.config.sections.parameter import Parameter
 from ostrich_hpc.config.sections.search import AlgorithmSection, Derivatives
+from ostrich_hpc.config.sections.stage import Stage
 
 
 class Output(Section):
@@ -39,6 +38,7 @@ class Config(Section):
     objective: ObjectiveSection = ObjectiveSection()
     constraints: dict[str, ConstraintEntry] = {}
     algorithm: AlgorithmSection = AlgorithmSection()
+    stages: tuple[Stage, ...] = ()
     derivatives: Derivatives = Derivatives()
     hooks: Hooks = Hooks()
     correction: Correction | None = None
@@ -53,7 +53,8 @@ class Config(Section):
     @property
     def is_bare_function(self) -> bool:
         """Whether the function's result is itself the cost, or the residuals."""
-        declared = self.values or self.observations or self.series or self.given("objective")
+        aims = self.given("objective") or any(stage.objective for stage in self.stages)
+        declared = self.values or self.observations or self.series or aims
         return bool(self.model.function) and not declared
 
     @property
@@ -62,12 +63,17 @@ class Config(Section):
         if objective.terms:
             return objective.terms
         aimless = not objective.given("metric", "minimize", "maximize")
+        if aimless and self.stages and self.stages[-1].objective:
+            return self.stages[-1].terms
         return (objective.model_copy(update={"metric": "sse"}) if aimless else objective,)
 
     def as_data(self, mode: Literal["python", "json"] = "python") -> dict[str, Any]:
         """What a file would have to say to give this configuration."""
         how: dict[str, Any] = {"mode": mode, "exclude_defaults": True, "by_alias": True}
         data = self.model_dump(**how)
-        search = {"name": self.algorithm.name, **data.get("algorithm", {})}
-        data["algorithm"] = search | self.algorithm.options.model_dump(**how)
+        owners = [(data, self.algorithm)] * (not self.stages)
+        owners += zip(data.get("stages", ()), (s.algorithm for s in self.stages), strict=True)
+        for table, search in owners:
+            options = search.options.model_dump(**how)
+            table["algorithm"] = {"name": search.name, **table.get("algorithm", {}), **options}
         return {name: data[name] for name in Config.model_fields if data.get(name)}

@@ -5,6 +5,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -20,14 +21,16 @@ from ostrich_hpc.config.build_model import (
 from ostrich_hpc.config.build_problem import (
     ObservedSeries,
     build_problem,
+    build_stages,
     check_formats,
     read_observed,
 )
-from ostrich_hpc.config.complaints import Complaints
+from ostrich_hpc.config.complaints import Complaints, Where
 from ostrich_hpc.config.extract import extracted_box_cox, extracted_value
 from ostrich_hpc.config.files import Source, find_config, read_config
 from ostrich_hpc.config.private_folders import shared_files, with_private_folders
 from ostrich_hpc.config.schema import Config
+from ostrich_hpc.config.sections.search import AlgorithmSection
 from ostrich_hpc.config.validation import validate
 from ostrich_hpc.errors import InputError, listing
 from ostrich_hpc.model.functions import Function
@@ -35,6 +38,7 @@ from ostrich_hpc.model.spec import ModelSpec
 from ostrich_hpc.problem.parameters import Value
 from ostrich_hpc.problem.problem import Problem
 from ostrich_hpc.problem.space import Differences, Vector
+from ostrich_hpc.problem.stage import Stage
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +57,22 @@ class Setup:
     @property
     def folder(self) -> Path:
         return self.model.folder
+
+    @cached_property
+    def stages(self) -> list[Stage]:
+        return build_stages(self.config, self.problem, self.box_cox)
+
+    @property
+    def stage_plans(self) -> list[int | None]:
+        pairs = zip(self.config.stages, self.stages, strict=True)
+        return [entry.algorithm.planned_runs(stage.size) for entry, stage in pairs]
+
+    @property
+    def planned_runs(self) -> int | None:
+        """None if an algorithm decides for itself when to end."""
+        size = self.problem.parameters.space.size
+        plans = self.stage_plans or [self.config.algorithm.planned_runs(size)]
+        return sum(filter(None, plans)) if all(plans) else None
 
     @property
     def differences(self) -> Differences:
@@ -134,6 +154,8 @@ class Setup:
                 for name, entry in data.get("observations", {}).items()
             ],
         }
+        if aims := [stage["objective"] for stage in data.get("stages", ()) if "objective" in stage]:
+            parts["the objective of a stage"] = aims
         for name, entry in data["parameters"].items():
             rule = ["start"] if config.parameters[name].start_rule else []
             parts[f"parameter {name}"] = _without(entry, "report_scale", *rule)
@@ -195,7 +217,7 @@ def assemble(source: Source) -> Setup:
     complaints.raise_if_any()
     model = build_model(files, problem.parameters, observed)
     correction = build_correction(files, problem.parameters)
-    _check_algorithm(config, problem, complaints)
+    _check_algorithms(config, problem, complaints)
     complaints.raise_if_any()
     templates = {
         f"template {name}": digest(data + repr(config.model.templates[name]).encode())
@@ -221,22 +243,31 @@ def function_setup(function: Function, name: str, raw: dict[str, Any], folder: P
     config = validate({"model": {"function": "given:function"}, **raw}, complaints)
     complaints.raise_if_any()
     problem = build_problem(config, {}, box_cox=1.0)
-    _check_algorithm(config, problem, complaints)
+    _check_algorithms(config, problem, complaints)
     complaints.raise_if_any()
     model = ModelSpec(folder, problem.parameters.names, problem.parameters.types, function=function)
     return Setup(config, problem, model, sources={"the function": name})
 
 
-def _check_algorithm(config: Config, problem: Problem, complaints: Complaints) -> None:
-    algorithm = config.algorithm.declaration
+def _check_algorithms(config: Config, problem: Problem, complaints: Complaints) -> None:
+    for number, stage in enumerate(build_stages(config, problem, box_cox=1.0)):
+        search, where = config.stages[number].algorithm, ("stages", number, "algorithm")
+        _check_algorithm(search, stage.problem, stage.size, where, complaints)
     size = problem.parameters.space.size
-    with complaints.at(("algorithm", "name"), f"{algorithm.name}: "):
-        config.algorithm.options.check(size)
+    _check_algorithm(config.algorithm, problem, size, ("algorithm", "name"), complaints)
+
+
+def _check_algorithm(
+    search: AlgorithmSection, problem: Problem, size: int, where: Where, complaints: Complaints
+) -> None:
+    algorithm = search.declaration
+    with complaints.at(where, f"{algorithm.name}: "):
+        search.options.check(size)
         if size > (algorithm.most_parameters or size):
             raise ValueError(f"it can search {algorithm.most_parameters} parameter, not {size}.")
     if algorithm.residuals == "needed" and not problem.may_have_residuals:
         complaints.error(
-            ("algorithm", "name"),
+            where,
             f"{algorithm.name} needs a least-squares objective without constraints: sse (WSSE), "
             f"nse or rmse. For {problem.objective.label}, choose another algorithm, such as dds.",
         )

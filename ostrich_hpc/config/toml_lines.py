@@ -37,7 +37,12 @@ class _Scanner:
             self._advance()
             is_array = self._token == "["
             self._skip("[")
-            table = self._key(())
+            *outer, last = self._key(())
+            table = ()
+            for word in outer:  # a table within a list belongs to its latest entry
+                table = (*table, word)
+                table = (*table, repeats[table] - 1) if repeats[table] else table
+            table = (*table, last)
             if is_array:
                 repeats[table] += 1
                 table = (*table, repeats[table] - 1)

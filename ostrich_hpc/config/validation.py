@@ -15,6 +15,7 @@ from ostrich_hpc.config.references import check_references
 from ostrich_hpc.config.schema import Config
 from ostrich_hpc.config.sections.model import Model
 from ostrich_hpc.config.sections.search import AlgorithmSection
+from ostrich_hpc.config.sections.stage import Stage
 from ostrich_hpc.errors import did_you_mean, listing, nearest
 
 M = TypeVar("M", bound=BaseModel)
@@ -26,6 +27,7 @@ NAMED_TABLES = {
     "series": "series",
     "constraints": "constraint",
 }
+LISTED_TABLES = ("stages", "conversions")
 _EXPECTED = {
     "float": "a number",
     "finite": "a finite number",
@@ -55,19 +57,15 @@ def validate(raw: dict[str, Any], complaints: Complaints, unread: Iterable[Where
         assert kind
         if (name,) in broken:
             continue
-        if name in NAMED_TABLES or name == "conversions":
+        if name in (*NAMED_TABLES, *LISTED_TABLES):
             entries = {
-                key: _section(kind, entry, (name, key), complaints)
+                key: _table(kind, entry, (name, key), complaints)
                 for key, entry in _entries(name, data, complaints)
             }
             broken |= {(name, key) for key, entry in entries.items() if entry is None}
             sound = {key: entry for key, entry in entries.items() if entry is not None}
             parts[name] = sound if name in NAMED_TABLES else tuple(sound.values())
-        elif section := (
-            _algorithm(data, complaints)
-            if name == "algorithm"
-            else _section(kind, data, (name,), complaints)
-        ):
+        elif section := _table(kind, data, (name,), complaints):
             parts[name] = section
         else:
             broken.add((name,))
@@ -98,8 +96,21 @@ def _entries(name: str, data: Any, complaints: Complaints) -> Iterator[tuple[str
         complaints.error((name,), f"{name} must be written under the heading {heading}.")
 
 
-def _algorithm(data: Any, complaints: Complaints) -> AlgorithmSection | None:
-    where = ("algorithm",)
+def _table(kind: type[BaseModel], data: Any, where: Where, complaints: Complaints) -> Any:
+    """An algorithm's table is read apart, since its name decides which settings it has."""
+    if kind is AlgorithmSection:
+        return _algorithm(data, where, complaints)
+    if kind is not Stage or not isinstance(data, dict):
+        return _section(kind, data, where, complaints)
+    data = _with_known_keys(data, _settings(Stage), where, complaints)
+    search = _algorithm(data.pop("algorithm", {}), (*where, "algorithm"), complaints)
+    stage = _section(Stage, data, where, complaints)
+    return stage.model_copy(update={"algorithm": search}) if stage and search else None
+
+
+def _algorithm(data: Any, where: Where, complaints: Complaints) -> AlgorithmSection | None:
+    if isinstance(data, str):
+        data = {"name": data}
     if not isinstance(data, dict):
         return _section(AlgorithmSection, data, where, complaints)
     name = next((str(v) for key, v in data.items() if key.lower() == "name"), "auto")
@@ -147,7 +158,7 @@ def _settings(kind: type[BaseModel]) -> _Settings:
     if kind not in _SETTINGS:
         _SETTINGS[kind] = {
             field.alias or name: (
-                None if kind is Config else section_type(field.annotation),
+                None if kind is Config or name == "algorithm" else section_type(field.annotation),
                 typing.get_origin(field.annotation) is dict,
             )
             for name, field in kind.model_fields.items()
@@ -202,6 +213,8 @@ def _subject(where: Where, complaints: Complaints) -> tuple[str, str]:
     """What a message calls the table, and the setting within it."""
     if len(where) > 1 and where[0] in NAMED_TABLES:
         table, inner = f"{NAMED_TABLES[str(where[0])]} {where[1]}", where[2:]
+    elif len(where) > 1 and where[0] == "stages":
+        table, inner = f"stage {int(where[1]) + 1}", where[2:]
     else:
         table, inner = f"[{where[0]}]" if where else "", where[1:]
     for length in (len(where), len(where) - 1):

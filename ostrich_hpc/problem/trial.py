@@ -44,6 +44,8 @@ class Trial:
     simulated: Vector | None = None  # for every observation, likewise
     values: Vector | None = None  # in the order of Problem.value_names
     costs: Vector | None = None  # of each objective, if there are several
+    terms: Vector | None = None  # each term of the objective, as people know it
+    penalty: float = 0.0
 
     @property
     def ok(self) -> bool:
@@ -61,6 +63,7 @@ class Candidate:
     needs_series: bool = False  # its simulated series, and the residuals if there are any
     surcharge: float = 0.0  # a fraction of the cost, added for lying outside the bounds
     branch: int = 0  # the start or phase of the algorithm that proposed it
+    stage: int = 0  # from 1, in a staged calibration
     ticket: int = -1  # its place in the order of proposal within a leg
 
 

@@ -72,6 +72,8 @@ def as_text(log: Log) -> str:
         f"{description.state.capitalize()}: {progress.runs_text}{failed}, "
         f"in {duration(progress.seconds)}{left}."
     ]
+    if (stage := _stage(log)) and description.state is not State.FINISHED:
+        lines.append(f"It is in stage {stage} of {len(description.legs[-1].settings['stages'])}.")
     if description.message:
         lines.append(description.message)
     if (timing := _timing(log, progress)) and description.state is not State.RUNNING:
@@ -118,6 +120,12 @@ def worries(log: Log) -> Iterator[str]:
                 f"The best point cost {earlier:g}, but {last.cost:g} when it was run again. "
                 "The model may be random, or may depend on files left by earlier runs."
             )
+
+
+def _stage(log: Log) -> int:
+    """0 if the campaign has no stages."""
+    leg = log.description.legs[-1]
+    return int(log.rows["stage"][leg.runs_before :].max(initial=leg.first_stage))
 
 
 def _timing(log: Log, progress: Progress) -> str:

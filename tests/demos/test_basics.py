@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 from scipy.special import erfc
-from support import ROOT
+from support import ROOT, Project
 
 
 def test_the_watershed_score_agrees_with_an_independent_computation(project):
@@ -47,3 +47,13 @@ def test_diffusion_on_two_ranks_agrees_with_the_closed_form(project):
     ]
     depths = np.arange(2, 60, 5) + 0.5
     assert day_60 == pytest.approx(erfc(depths / (2 * np.sqrt(1.5 * 60))), abs=1e-3)
+
+
+def test_the_watershed_in_stages_gets_volume_and_shape_right(tmp_path):
+    Project(tmp_path / "watershed").demo("watershed")
+    project = Project(tmp_path / "stages").demo("watershed-stages")
+    project.edit("config.toml", "budget = 400", "budget = 150")
+    project.cli("run")
+    terms = json.loads(project.read("OstBest.json"))["terms"]
+    assert abs(terms["bias %"]) < 3
+    assert terms["NSE"] > 0.55

@@ -1,0 +1,97 @@
+"""What a leg does, from its first run to its last."""
+
+import functools
+import itertools
+import math
+
+import numpy as np
+
+from ostrich_hpc.algorithms.scheduler import Scheduler
+from ostrich_hpc.algorithms.screening import idle_parameters
+from ostrich_hpc.algorithms.search import Search
+from ostrich_hpc.campaign.stages import run_stages
+from ostrich_hpc.checkpoint.log import Log
+from ostrich_hpc.checkpoint.store import Store
+from ostrich_hpc.config.sections.search import AlgorithmSection
+from ostrich_hpc.config.setup import Setup
+from ostrich_hpc.problem.space import Mask, Vector
+from ostrich_hpc.problem.trial import Purpose
+
+_BEST_RUNS_GIVEN = 200
+
+
+async def programme(setup: Setup, log: Log, root: Search) -> None:
+    settings = setup.config.algorithm
+    run_algorithm = functools.partial(_run_algorithm, np.array(log.description.start))
+    if setup.stages:
+        await run_stages(setup, log, root, run_algorithm)
+    else:
+        await run_algorithm(root, settings, np.full(root.space.size, True))
+    if settings.rerun_best and log.best:
+        await root.evaluate(log.best.point, Purpose.FINAL)
+
+
+async def _run_algorithm(
+    first_start: Vector, search: Search, settings: AlgorithmSection, free: Mask
+) -> None:
+    """Vary the `free` parameters, less those that can make no difference."""
+    algorithm, problem = settings.declaration, search.problem
+    assert problem
+    search.target = (
+        -math.inf if settings.target is None else problem.objective.shown(settings.target)
+    )
+    search.telescoping = None if settings.telescoping == "none" else settings.telescoping
+    search.needs_residuals = algorithm.residuals != "unused" and problem.may_have_residuals
+    search.needs_series = algorithm.needs_series and problem.may_have_series
+
+    if not free.all():
+        search = search.restricted(free, search.start)
+    space = search.space
+    idle = (space.range == 0) & (algorithm.kind == "search")  # a list with a single choice
+    if settings.check_sensitivities and algorithm.kind == "search":
+        names = [p.name for p in itertools.compress(problem.parameters.free, free)]
+        idle |= await idle_parameters(search, first_start[free], names)
+    if idle.any() and not idle.all():
+        search = search.restricted(~idle, space.nearest((space.lower + space.upper) / 2))
+    await search.run(algorithm.run(search, settings.options))
+
+
+def root_search(setup: Setup, store: Store, scheduler: Scheduler) -> Search:
+    log, problem = store.log, setup.problem
+    description, settings = log.description, setup.config.algorithm
+    leg, algorithm = description.legs[-1], settings.declaration
+    start = np.array(description.start)
+    given = [setup.point(values) for values in settings.points]
+    if algorithm.kind in ("grid", "points", "derivatives"):
+        given = given or [start]
+    elif algorithm.kind == "search" and (earlier := _best_points(log, leg.runs_before)):
+        start, given = earlier[0], earlier + given
+    elif _uses_start(setup) and not any((start == x).all() for x in given):
+        given.insert(0, start)
+    return Search(
+        scheduler,
+        problem.parameters.space,
+        np.random.default_rng([description.seed, len(description.legs)]),
+        start,
+        setup.differences,
+        given,
+        budget=math.inf if leg.budget is None or setup.stages else leg.budget,
+        problem=problem,
+        series_of=store.simulated,
+    )
+
+
+def _uses_start(setup: Setup) -> bool:
+    config = setup.config
+    if config.algorithm.use_start is not None:
+        return config.algorithm.use_start
+    return any(p.start not in (None, "random") for p in config.free_parameters.values())
+
+
+def _best_points(log: Log, count: int) -> list[Vector]:
+    """Of the first `count` runs, the best few that can be recalled without running them again."""
+    rows = log.rows[:count]
+    usable = np.flatnonzero(rows["reusable"])
+    ranked = usable[np.argsort(rows["cost"][usable], kind="stable")[:_BEST_RUNS_GIVEN]]
+    distinct = {rows["written"][i].tobytes(): i for i in reversed(ranked)}
+    return [rows["point"][i].copy() for i in ranked if distinct[rows["written"][i].tobytes()] == i]
