@@ -7,6 +7,7 @@ BEST_PARAMETERS = "OstBest.json"
 BEST_INPUTS = "OstBest"
 PREVIOUS = "OstPrevious"
 SCRATCH = "OstCheck"
+KRIGING = "OstKriging"
 ARCHIVE = "archive"
 JOB_SCRIPT = "OstJob.sh"
 JOB_LOG = "OstJob.log"
@@ -22,6 +23,6 @@ RESULTS = re.compile(
 )
 OURS = re.compile(
     rf"{RESULTS.pattern} | OstCheckpoint\.lock | OstQuit\.txt | OstPrevious | OstCheck-\w+"
-    r"| Ost(Run)?Job\..+",
+    r"| Ost(Run)?Job\..+ | OstKriging",
     re.VERBOSE,
 )

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ostrich_hpc import names
+from ostrich_hpc.campaign.fields import check_fields
 from ostrich_hpc.campaign.judge import Judge, Verdict
 from ostrich_hpc.campaign.opening import new_log
 from ostrich_hpc.checkpoint.lock import is_locked
@@ -40,6 +41,7 @@ def check(setup: Setup, interrupts: Interrupts) -> Iterator[str]:
         yield f"Warning: only one worker can be used, since all would share {listing(shared)}."
     if attempt.setting.fault:
         raise InputError(f"At the start values, {attempt.setting.fault}")
+    yield from check_fields(setup, interrupts)
     yield "The configuration is sound. Running the model once, with:"
     yield from _aligned(list(zip(setup.model.names, attempt.setting.texts, strict=True)))
 
@@ -116,8 +118,7 @@ def _origin(setup: Setup, name: str) -> str:
 
 
 def _estimate(setup: Setup, seconds: float) -> str:
-    search, size = setup.config.algorithm, setup.problem.parameters.space.size
-    runs = search.planned_runs(size)
+    runs, size = setup.planned_runs, setup.problem.parameters.space.size
     took = f"The run took {duration(seconds)}"
     if runs is None:
         return f"{took}, so an iteration on one worker takes {duration((size + 2) * seconds)}."

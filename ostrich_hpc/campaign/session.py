@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 
 from ostrich_hpc import names
+from ostrich_hpc.campaign.fields import ready_weights
 from ostrich_hpc.campaign.legs import ActiveLeg, leg_settings, take_up
 from ostrich_hpc.campaign.opening import new_log, open_log
 from ostrich_hpc.campaign.results import write_best
@@ -99,6 +100,7 @@ def _is_complete(setup: Setup, log: Log) -> bool:
 def _begin(setup: Setup, store: Store, pool: Pool, interrupts: Interrupts, view: View) -> ActiveLeg:
     log, description, workers = store.log, store.log.description, len(pool.hosts)
     with interrupts.raising():
+        ready_weights(setup)
         leg, reason = take_up(setup, store, workers)
     hosts = {str(rank): host for rank, host in pool.hosts.items()}
     in_job = (job[0].name, job[1]) if (job := current_job()) else ("", "")

@@ -15,17 +15,21 @@ from ostrich_hpc.config.sections.outputs import Reading
 from ostrich_hpc.errors import did_you_mean, listing
 from ostrich_hpc.model.commands import Command, is_inside, resolve
 from ostrich_hpc.model.conversions import Conversion, require_support
+from ostrich_hpc.model.fields import FieldSpec
 from ostrich_hpc.model.functions import Returned, load_function
 from ostrich_hpc.model.lookups import Lookup
 from ostrich_hpc.model.outputs import OutputFiles, Series
 from ostrich_hpc.model.spec import ModelSpec
 from ostrich_hpc.model.templates import BRACED, Placeholders, Template
 from ostrich_hpc.model.text import decode
+from ostrich_hpc.model.weights import field_spec, weights_bytes
+from ostrich_hpc.problem.field import Field
 from ostrich_hpc.problem.formula import Formula
 from ostrich_hpc.problem.parameters import Parameters
 
 DEFAULT_SUBDIR = "worker_"
 MAX_TEMPLATE_BYTES = 1 << 30
+_MANY_WEIGHTS_BYTES = 1 << 30
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,8 @@ class ModelFiles:
         self.config, self.path, self.folder, self.complaints = config, path, path.parent, complaints
         model, hooks = config.model, config.hooks
         has_files = model.command or model.given("templates", "extra_files", "extra_dirs")
-        subdir = model.subdir or (DEFAULT_SUBDIR if has_files else ".")
+        has_arrays = any(entry.file for entry in config.fields.values())
+        subdir = model.subdir or (DEFAULT_SUBDIR if has_files or has_arrays else ".")
         self.subdir = None if subdir == "." else subdir
 
         self.command = self._command(("model", "command"), model.command, self.subdir)
@@ -58,6 +63,7 @@ class ModelFiles:
             self.correction_command = self._command(("correction", "command"), correction.command)
             self.correction_templates = self._templates("correction", correction.templates)
         self._check_extras()
+        self._check_field_files()
 
     def _command(self, where: Where, text: str | None, subdir: str | None = None) -> Command | None:
         if text:
@@ -104,14 +110,39 @@ class ModelFiles:
                 if conversion.write and not (self.folder / conversion.file).is_file():
                     raise ValueError(absent(self.folder / conversion.file))
 
+    def _check_field_files(self) -> None:
+        model, entries = self.config.model, self.config.fields
+        work_folder = self.folder / (f"{self.subdir}0" if self.subdir else ".")
+        sources = [self.path.name, *model.templates]
+        sources += [series.observed.file for series in self.config.series.values()]
+        sources += [
+            f for e in entries.values() for f in (e.points, e.cells, e.grid and e.grid.zones) if f
+        ]
+        taken = {os.path.realpath(self.folder / name) for name in sources}
+        taken |= {os.path.realpath(work_folder / t) for ts in model.templates.values() for t in ts}
+        for name, entry in entries.items():
+            with self.complaints.at(("fields", name, "file"), f"field {name}: "):
+                if "/" in name:
+                    raise ValueError("files are named after it, so its name cannot hold a slash.")
+                if entry.file:
+                    if (path := os.path.realpath(work_folder / entry.file)) in taken:
+                        raise ValueError(f"{entry.file} already has another use. Rename one.")
+                    taken.add(path)
+                elif model.command:
+                    raise ValueError('name the file that the model reads, as in file = "hk.txt".')
+
 
 def build_model(
-    files: ModelFiles, parameters: Parameters, series: Mapping[str, ObservedSeries]
+    files: ModelFiles,
+    parameters: Parameters,
+    series: Mapping[str, ObservedSeries],
+    fields: Sequence[Field],
 ) -> ModelSpec:
     config, model, complaints = files.config, files.config.model, files.complaints
     if model.function:
         with complaints.at(("model", "function")):
             load_function(model.function, files.folder)
+    points = {name for field in fields for zone in field.zones for name in zone.names}
     placeholders = _placeholders(files, parameters.names)
     templates = _compiled(model.templates, files.templates, placeholders)
     nested = {
@@ -122,7 +153,7 @@ def build_model(
     }
     if model.command:
         slots = nested.union(*(template.slots for template in templates))
-        _warn_of_unused(config, {parameters.names[slot] for slot in slots}, complaints)
+        _warn_of_unused(config, points | {parameters.names[slot] for slot in slots}, complaints)
 
     commands = filter(None, (files.command, files.hooks.after_run, files.hooks.on_best))
     staged = [*model.extra_dirs, *model.extra_files, *(f for c in commands for f in c.files)]
@@ -146,6 +177,7 @@ def build_model(
             for c in config.conversions
             for where in [(c.table, c.position, c.key_column, c.key)]
         ],
+        fields=[_field(files, field, parameters) for field in fields],
         output_files=output_files,
         returned=returned,
         output_size=size,
@@ -171,6 +203,16 @@ def build_correction(files: ModelFiles, parameters: Parameters) -> ModelSpec | N
         output_files=OutputFiles(lookups, []),
         output_size=len(lookups),
     )
+
+
+def _field(files: ModelFiles, field: Field, parameters: Parameters) -> FieldSpec:
+    if (size := weights_bytes(field)) > _MANY_WEIGHTS_BYTES:
+        files.complaints.warn(
+            ("fields", field.name),
+            f"the weights of field {field.name} take {size / 1e9:.1f} GB, on disk and in each "
+            "node's memory. A limit such as neighbours = 16 would shrink them.",
+        )
+    return field_spec(field, files.config.fields[field.name].file, parameters.names, files.folder)
 
 
 def _is_staged(name: str, folder: Path) -> bool:
@@ -209,10 +251,13 @@ def _placeholders(files: ModelFiles, names: Sequence[str]) -> Placeholders:
             "no template has a {{name}}, so bare names are replaced wherever they stand, labels "
             'included. If that is meant, add placeholders = "bare".',
         )
-    everything = "\n".join(names)
-    for name in names if files.templates else ():
+    # Pilot points are not meant for templates, so their names may be parts of one another.
+    points = tuple(f"{field}_" for field in files.config.fields)
+    chosen = [name for name in names if not name.startswith(points)]
+    everything = "\n".join(chosen)
+    for name in chosen if files.templates else ():
         if everything.count(name) > 1:
-            longer = next(other for other in names if name in other and other != name)
+            longer = next(other for other in chosen if name in other and other != name)
             complaints.error(
                 ("parameters", name),
                 f"the name {name} is part of {longer}, so templates cannot tell them apart. "

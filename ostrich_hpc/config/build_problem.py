@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from pathlib import Path
@@ -17,6 +18,7 @@ from ostrich_hpc.config.sections.parameter import Parameter
 from ostrich_hpc.model.keys import Key, key_text
 from ostrich_hpc.model.tables import Table, keys_of, numbers_of, read_rows
 from ostrich_hpc.model.text import decode
+from ostrich_hpc.problem.field import Field, with_variograms
 from ostrich_hpc.problem.formats import FREE, WHOLE, NumberFormat, TooWide
 from ostrich_hpc.problem.formula import Formula
 from ostrich_hpc.problem.metrics import Transform
@@ -128,7 +130,9 @@ def build_parameters(config: Config) -> Parameters:
     return Parameters(free, tied, fixed, thresholds)
 
 
-def build_problem(config: Config, series: dict[str, ObservedSeries], box_cox: float) -> Problem:
+def build_problem(
+    config: Config, series: dict[str, ObservedSeries], box_cox: float, fields: Sequence[Field] = ()
+) -> Problem:
     """Raises ValueError if the observations do not suit the objective."""
     parameters = build_parameters(config)
     if config.is_bare_function:
@@ -138,7 +142,8 @@ def build_problem(config: Config, series: dict[str, ObservedSeries], box_cox: fl
     observations = _observations(config, series)
     terms = [_term(term, observations, known, box_cox) for term in _recorded_terms(config)]
     if strength := config.objective.regularisation:
-        terms.append(_prior(config, parameters, strength * np.count_nonzero(observations.weights)))
+        prior = _prior(config, parameters, strength * np.count_nonzero(observations.weights))
+        terms.append(with_variograms(prior, fields))
     return Problem(
         parameters,
         Objective(terms, _constraints(config), config.objective.penalty),

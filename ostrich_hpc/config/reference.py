@@ -9,8 +9,13 @@ from pydantic import BaseModel
 from ostrich_hpc.algorithms import ALGORITHMS
 from ostrich_hpc.config.schema import Config
 from ostrich_hpc.config.sections.outputs import TableColumn
+from ostrich_hpc.config.sections.pilot_points import Grid, VariogramEntry, ZoneEntry
 from ostrich_hpc.config.validation import LISTED_TABLES, NAMED_TABLES, section_type
 
+_INNER_TABLES: dict[str, dict[str, type[BaseModel]]] = {
+    "series": {"`observed` and `simulated`": TableColumn},
+    "fields": {"`grid`": Grid, "`variogram`": VariogramEntry, "`zones.NAME`": ZoneEntry},
+}
 _NEEDS = {
     "unused": "any objective",
     "optional": "any objective, best least squares",
@@ -45,8 +50,7 @@ def settings_markdown() -> str:
         sections.append(
             _section(f"`[{heading}]`" if name in LISTED_TABLES else f"`{heading}`", kind)
         )
-        if name == "series":
-            sections.append(_section("`observed` and `simulated`", TableColumn))
+        sections += [_section(title, inner) for title, inner in _INNER_TABLES.get(name, {}).items()]
     return "\n\n".join(sections)
 
 

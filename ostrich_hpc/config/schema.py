@@ -14,6 +14,7 @@ from ostrich_hpc.config.sections.outputs import (
     ValueEntry,
 )
 from ostrich_hpc.config.sections.parameter import Parameter
+from ostrich_hpc.config.sections.pilot_points import FieldEntry
 from ostrich_hpc.config.sections.search import AlgorithmSection, Derivatives
 from ostrich_hpc.config.sections.stage import Stage
 
@@ -32,6 +33,7 @@ class Output(Section):
 class Config(Section):
     model: Model
     parameters: dict[str, Parameter]
+    fields: dict[str, FieldEntry] = {}
     values: dict[str, ValueEntry] = {}
     observations: dict[str, Observation] = {}
     series: dict[str, SeriesEntry] = {}

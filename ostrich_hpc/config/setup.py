@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ostrich_hpc.config.build_fields import with_pilot_points
 from ostrich_hpc.config.build_model import (
     DEFAULT_SUBDIR,
     Hooks,
@@ -35,6 +36,7 @@ from ostrich_hpc.config.validation import validate
 from ostrich_hpc.errors import InputError, listing
 from ostrich_hpc.model.functions import Function
 from ostrich_hpc.model.spec import ModelSpec
+from ostrich_hpc.problem.field import Field
 from ostrich_hpc.problem.parameters import Value
 from ostrich_hpc.problem.problem import Problem
 from ostrich_hpc.problem.space import Differences, Vector
@@ -53,6 +55,7 @@ class Setup:
     warnings: list[str] = field(default_factory=list)
     observed: dict[str, ObservedSeries] = field(default_factory=dict)
     sources: dict[str, str] = field(default_factory=dict)  # digests of templates and the like
+    fields: list[Field] = field(default_factory=list)
 
     @property
     def folder(self) -> Path:
@@ -120,7 +123,7 @@ class Setup:
     def with_box_cox(self, box_cox: float) -> "Setup":
         if box_cox == self.box_cox:
             return self
-        problem = build_problem(self.config, self.observed, box_cox)
+        problem = build_problem(self.config, self.observed, box_cox, self.fields)
         return dataclasses.replace(self, problem=problem, box_cox=box_cox)
 
     def in_parallel(self) -> "Setup":
@@ -196,7 +199,8 @@ def load_setup(path: Path | None, cluster_flags: Mapping[str, object] | None = N
 
 
 def assemble(source: Source) -> Setup:
-    config, complaints, folder = source.config, source.complaints, source.path.parent
+    pilots = with_pilot_points(source)
+    config, complaints, folder = pilots.config, source.complaints, source.path.parent
     files = ModelFiles(config, source.path, complaints)
     check_formats(config, complaints)
     observed = {}
@@ -213,9 +217,9 @@ def assemble(source: Source) -> Setup:
     given = config.objective.box_cox
     box_cox = extracted_box_cox(folder) if given == "extract" else given
     with complaints.at(("objective",)):
-        problem = build_problem(config, observed, box_cox)
+        problem = build_problem(config, observed, box_cox, pilots.fields)
     complaints.raise_if_any()
-    model = build_model(files, problem.parameters, observed)
+    model = build_model(files, problem.parameters, observed, pilots.fields)
     correction = build_correction(files, problem.parameters)
     _check_algorithms(config, problem, complaints)
     complaints.raise_if_any()
@@ -233,7 +237,8 @@ def assemble(source: Source) -> Setup:
         source.resume,
         complaints.warnings,
         observed,
-        sources=templates,
+        sources=templates | {part: digest(data) for part, data in pilots.sources.items()},
+        fields=pilots.fields,
     )
 
 

@@ -22,6 +22,7 @@ M = TypeVar("M", bound=BaseModel)
 
 NAMED_TABLES = {
     "parameters": "parameter",
+    "fields": "field",
     "values": "value",
     "observations": "observation",
     "series": "series",
@@ -70,7 +71,8 @@ def validate(raw: dict[str, Any], complaints: Complaints, unread: Iterable[Where
         else:
             broken.add((name,))
     config = Config.model_construct(**parts)
-    check_references(config, broken, complaints)
+    if not raw.get("fields"):  # whose points are parameters, but have yet to be read
+        check_references(config, broken, complaints)
     return config
 
 

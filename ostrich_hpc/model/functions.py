@@ -16,10 +16,10 @@ import numpy as np
 
 from ostrich_hpc.errors import InputError
 from ostrich_hpc.model.failure import RunFailed, TimedOut
-from ostrich_hpc.problem.parameters import Value
 from ostrich_hpc.problem.space import Indices, Vector
 
-Function = Callable[[dict[str, Value]], Any]
+# It is given each parameter's value and each field's array, by name.
+Function = Callable[[dict[str, Any]], Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ def load_function(reference: str, folder: Path) -> Function:
     return function
 
 
-def call(function: Function, arguments: dict[str, Value], timeout: float | None) -> Any:
+def call(function: Function, arguments: dict[str, Any], timeout: float | None) -> Any:
     try:
         with _alarm(timeout) if timeout else contextlib.nullcontext():
             return function(arguments)

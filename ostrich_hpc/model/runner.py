@@ -11,13 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ostrich_hpc.model import conversions, functions, processes
+from ostrich_hpc.model.arrays import write_array
 from ostrich_hpc.model.failure import Interrupted, RunFailed, TimedOut
+from ostrich_hpc.model.fields import FieldMaker
 from ostrich_hpc.model.interrupts import ENDING_SIGNALS, Interrupts, naps
 from ostrich_hpc.model.outputs import is_stale, mark_stale
 from ostrich_hpc.model.spec import ModelSpec
 from ostrich_hpc.model.staging import stage
 from ostrich_hpc.model.text import decode
-from ostrich_hpc.problem.space import Vector
+from ostrich_hpc.problem.space import Matrix, Vector
 from ostrich_hpc.problem.trial import Status
 
 _KILLS = {*ENDING_SIGNALS, signal.SIGKILL, signal.SIGUSR2}
@@ -48,11 +50,12 @@ class Runner:
         self._interrupts, self._carry_on = interrupts, carry_on
         self._console = folder / spec.console
         exported = [c for c in spec.conversions if not c.writes]
-        ours = {spec.console, *(t.target for t in spec.templates), *(c.text_file for c in exported)}
+        ours = {spec.console, *spec.inputs, *(c.text_file for c in exported)}
         watched = dict.fromkeys([*spec.output_files.files, *(c.file for c in exported)])
         self._watched = {str(folder / file): file for file in watched if file not in ours}
         self._targets = [(template, str(folder / template.target)) for template in spec.templates]
         self._function = spec.function
+        self._fields: list[FieldMaker] = []
         self._exit_status: int | None = None  # until the command has ended by itself
         self._seconds = 0.0
 
@@ -64,6 +67,7 @@ class Runner:
                 stage(self.spec.staged, self.spec.folder, self.folder)
         if self.spec.command:
             self._console.parent.mkdir(parents=True, exist_ok=True)
+        self._fields = [FieldMaker(field) for field in self.spec.fields]
         if isinstance(self._function, str):
             self._function = functions.load_function(self._function, self.spec.folder)
 
@@ -71,8 +75,9 @@ class Runner:
         started, self._exit_status, self._seconds = time.time(), None, 0.0
         outputs, status, remark = np.empty(0), Status.OK, ""
         try:
-            self._write_inputs(texts)
-            outputs = self._read_outputs(texts, self._launch(texts))
+            fields = {field.spec.name: field.values(texts) for field in self._fields}
+            self._write_inputs(texts, fields)
+            outputs = self._read_outputs(texts, self._launch(texts, fields))
             remark = self._how_it_ended() if self._exit_status else ""
         except RunFailed as failure:
             status, remark = Status.FAILED, f"{failure} {self._how_it_ended()}".strip()
@@ -99,15 +104,18 @@ class Runner:
     def _keep_waiting(self) -> bool:
         return not self._interrupts.received and self._carry_on()
 
-    def _write_inputs(self, texts: list[str]) -> None:
+    def _write_inputs(self, texts: list[str], fields: dict[str, Matrix]) -> None:
         filling = self.spec.template_texts(texts)
         for template, path in self._targets:
             template.write(path, filling)
+        for field in self.spec.fields:
+            if field.target:
+                write_array(self.folder / field.target, fields[field.name])
         if self.spec.conversions:
             conversions.write_inputs(self.spec.conversions, self.folder, self.spec.arguments(texts))
         mark_stale(self._watched)
 
-    def _launch(self, texts: list[str]) -> Any:
+    def _launch(self, texts: list[str], fields: dict[str, Matrix]) -> Any:
         begun = time.perf_counter()
         try:
             if self.spec.command:
@@ -116,8 +124,9 @@ class Runner:
                     raise RunFailed("the model crashed.")
                 return None
             assert callable(self._function)
+            arguments = self.spec.arguments(texts) | fields
             with self._in_folder(), self._interrupts.raising():
-                return functions.call(self._function, self.spec.arguments(texts), self.spec.timeout)
+                return functions.call(self._function, arguments, self.spec.timeout)
         finally:
             self._seconds = time.perf_counter() - begun
 

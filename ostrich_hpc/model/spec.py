@@ -11,6 +11,7 @@ from ostrich_hpc.errors import InputError
 from ostrich_hpc.model.allotment import Allotment
 from ostrich_hpc.model.commands import Command
 from ostrich_hpc.model.conversions import Conversion
+from ostrich_hpc.model.fields import FieldSpec
 from ostrich_hpc.model.functions import Function, Returned
 from ostrich_hpc.model.outputs import OutputFiles
 from ostrich_hpc.model.templates import Placeholders, Template, with_nested_names
@@ -52,15 +53,21 @@ class ModelSpec:
     templates: Sequence[Template] = ()
     placeholders: Placeholders | None = None  # only if text values hold other parameters
     conversions: Sequence[Conversion] = ()
+    fields: Sequence[FieldSpec] = ()
 
     output_files: OutputFiles = field(default_factory=lambda: OutputFiles([], []))
     returned: Sequence[Returned] = ()
     output_size: int = 0  # zero if the function's result is the cost or the residuals
 
     @property
+    def inputs(self) -> list[str]:
+        """The files that we make anew for each run."""
+        return [*(t.target for t in self.templates), *(f.target for f in self.fields if f.target)]
+
+    @property
     def files(self) -> list[str]:
         """What each run writes, as far as we know of it."""
-        files = [*(t.target for t in self.templates), *(c.file for c in self.conversions)]
+        files = [*self.inputs, *(c.file for c in self.conversions)]
         return [*files, *self.output_files.files, *([self.console] if self.command else [])]
 
     def work_folder(self, rank: int) -> Path:

@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -48,19 +48,11 @@ class Rows(NamedTuple):
 def read_rows(table: Table, text: str) -> Rows:
     """The cells of both columns, without titles, comments, empty rows or a row of units."""
     lines = _records(text)
-    first, separator, columns, width = _layout(table, lines)
+    first, separator, columns, width = layout = _layout(table, lines)
     if regular := _regular_rows(lines, first, separator, columns, width):
         return regular
-    numbered = [
-        (number, line)
-        for number, line in enumerate(lines[first:], start=first + 1)
-        if line.strip(f' \t"{separator}') and not line.lstrip().startswith("#")
-    ]
     rows = Rows([], [], [])
-    for number, line in numbered:
-        cells = _cells(line, separator, width)
-        if width and len(cells) != width:
-            _check_width(table, number, cells, width, separator)
+    for number, cells in _body(table, lines, layout):
         cells += [""] * (max(columns) + 1 - len(cells))
         key, value = cells[columns[0]], cells[columns[-1]]
         if not rows.lines and all(re.fullmatch(r"\d+[sdn]", cell) for cell in cells):
@@ -73,6 +65,22 @@ def read_rows(table: Table, text: str) -> Rows:
     if not rows.lines:
         raise TableError(f"{table.file}: there are no rows of data below its heading.")
     return rows
+
+
+def whole_rows(table: Table, text: str) -> tuple[list[str], list[int], list[list[str]]]:
+    """The heading that has the table's two named columns, and the lines and cells below it."""
+    lines = _records(text)
+    layout = _layout(table, lines)
+    heading = _heading(lines[layout.first - 1], layout.separator)
+    numbers: list[int] = []
+    rows: list[list[str]] = []
+    for number, cells in _body(table, lines, layout):
+        if rows or any(map(str.isdigit, "".join(cells))):  # or else it is a row of units
+            numbers.append(number)
+            rows.append(cells + [""] * (len(heading) - len(cells)))
+    if not rows:
+        raise TableError(f"{table.file}: there are no rows of data below its heading.")
+    return heading, numbers, rows
 
 
 def keys_of(table: Table, rows: Rows) -> list[Key]:
@@ -100,7 +108,7 @@ def numbers_of(table: Table, rows: Rows) -> Vector:
             raise ValueError
         numbers = plain_numbers(rows.value_cells)
     except ValueError:
-        decimal = table.decimal or _decimal_mark(table, rows)
+        decimal = table.decimal or decimal_mark(table, rows)
         pairs = zip(rows.lines, rows.value_cells, strict=True)
         numbers = np.array([_number(table, line, cell, decimal) for line, cell in pairs])
     if table.missing:
@@ -190,7 +198,7 @@ def _starting_at(
             if _is_data(_cells(line, separator), columns)
             else None
         )
-    cells = [_plain(cell) for cell in _cells(line.lstrip("# "), separator)]
+    cells = _heading(line, separator)
     if not all(name in cells for name in names):
         return None
     place = f"{table.file}:{number + 1}"
@@ -200,6 +208,20 @@ def _starting_at(
     return (
         _Layout(number + 1, separator, columns, len(cells)) if max(columns) < len(cells) else None
     )
+
+
+def _body(table: Table, lines: list[str], layout: _Layout) -> Iterator[tuple[int, list[str]]]:
+    first, separator, _, width = layout
+    for number, line in enumerate(lines[first:], start=first + 1):
+        if line.strip(f' \t"{separator}') and not line.lstrip().startswith("#"):
+            cells = _cells(line, separator, width)
+            if width and len(cells) != width:
+                _check_width(table, number, cells, width, separator)
+            yield number, cells
+
+
+def _heading(line: str, separator: str) -> list[str]:
+    return [_plain(cell) for cell in _cells(line.lstrip("# "), separator)]
 
 
 def _plain(heading: str) -> str:
@@ -248,7 +270,9 @@ def _is_annotation(rows: Rows, key: str, value: str) -> bool:
     return not re.match(r"[-+]?[.,]?\d", value) and (not key or not rows.lines)
 
 
-def _decimal_mark(table: Table, rows: Rows) -> str:
+def decimal_mark(
+    table: Table, rows: Rows, remedy: str = 'Add decimal = "," or decimal = ".".'
+) -> str:
     with_commas = [(n, c) for n, c in zip(rows.lines, rows.value_cells, strict=True) if "," in c]
     for _, cell in with_commas:
         if "." in cell:
@@ -260,7 +284,7 @@ def _decimal_mark(table: Table, rows: Rows) -> str:
     line, cell = with_commas[0]
     raise TableError(
         f"{table.file}:{line}: the comma in {excerpt(cell)} may mark decimals or thousands. "
-        'Add decimal = "," or decimal = ".".'
+        + remedy
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ostrich_hpc.problem.formula import Formula, Scope
 from ostrich_hpc.problem.metrics import METRICS, NO_TRANSFORM, Transform, spread
-from ostrich_hpc.problem.space import Indices, Scale, Vector
+from ostrich_hpc.problem.space import Indices, Matrix, Scale, Vector
 
 
 class Unscorable(ValueError):
@@ -118,6 +118,7 @@ class Prior:
     means: Vector  # on the scale that is searched, as are the deviations
     deviations: Vector
     weight: float
+    whitening: Matrix | None = None  # makes departures independent, where they are correlated
     label, maximised, ideal = "prior", False, 0.0
 
     def measure(self, scope: Scope, simulated: Vector) -> float:
@@ -132,7 +133,8 @@ class Prior:
     def _departures(self, scope: Scope) -> Vector:
         pairs = zip(self.names, self.scales, strict=True)
         values: Vector = np.array([scale.apply(scope[name]) for name, scale in pairs])
-        return (self.means - values) / self.deviations
+        departures = (self.means - values) / self.deviations
+        return departures if self.whitening is None else self.whitening @ departures
 
 
 Term = Fit | Reported | Prior

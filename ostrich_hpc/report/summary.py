@@ -95,7 +95,8 @@ def closing_text(log: Log) -> str:
         return "\n\n".join([as_text(log), *tables, "The checkpoint has it, under findings/."])
     if not log.best:
         return as_text(log)
-    has_inputs = "templates" in log.description.configuration["model"]
+    configuration = log.description.configuration
+    has_inputs = "templates" in configuration["model"] or "fields" in configuration
     inputs = f", and its model input in {names.BEST_INPUTS}/" if has_inputs else ""
     return f"{as_text(log)}\n\nThe best run's parameters are in {names.BEST_PARAMETERS}{inputs}."
 
