@@ -10,9 +10,9 @@ from ostrich_hpc.errors import OstrichError
 from ostrich_hpc.version import __version__
 
 if TYPE_CHECKING:
-    from ostrich_hpc.api import History, Result, load, minimize, run
+    from ostrich_hpc.api import Front, History, Result, load, minimize, run
 
-__all__ = ["History", "OstrichError", "Result", "__version__", "load", "minimize", "run"]
+__all__ = ["Front", "History", "OstrichError", "Result", "__version__", "load", "minimize", "run"]
 
 
 def __getattr__(name: str) -> Any:

@@ -37,6 +37,20 @@ class History:
 
 
 @dataclass(frozen=True, eq=False)
+class Front:
+    """The runs that no other beats in every objective, from the best in the first objective."""
+
+    x: NDArray[np.float64]
+    """One row for each run, with the columns of `Result.x`."""
+    objectives: NDArray[np.float64]
+    """One row for each run. They are as people know them, and without the penalty."""
+    penalty: NDArray[np.float64]
+    """Zero where a run meets every constraint."""
+    names: tuple[str, ...]
+    """Of the columns of `objectives`."""
+
+
+@dataclass(frozen=True, eq=False)
 class Result:
     x: NDArray[np.float64]
     """The searched parameters of the best run, in their own units. Text is given by its position
@@ -53,6 +67,12 @@ class Result:
     parameters: dict[str, int | float | str]
     """The best run's parameters by name, with the tied and fixed ones."""
     history: History = field(repr=False)
+    front: Front | None = field(repr=False)
+    """If the algorithm searches for one."""
+    findings: dict[str, NDArray[Any]] = field(repr=False)
+    """Statistics, samples and sensitivities, under the names that they have in the checkpoint."""
+    warnings: tuple[str, ...]
+    """What makes the findings doubtful, such as chains that have not converged."""
 
 
 def run(
@@ -90,6 +110,8 @@ def minimize(
     budget: int | None = None,
     seed: int | None = None,
     *,
+    objectives: int = 1,
+    statistics: bool = False,
     start: ArrayLike | None = None,
     options: Mapping[str, Any] | None = None,
     directory: StrPath | None = None,
@@ -97,13 +119,15 @@ def minimize(
     """Minimise a function that returns a cost, or residuals whose squares are summed.
 
     `bounds` has a (lower, upper) pair for each parameter, and `options` may hold any other setting
-    of `[algorithm]`. With a `directory`, a checkpoint is kept there and resumed.
+    of `[algorithm]`. With a `directory`, a checkpoint is kept there and resumed. With several
+    `objectives`, the function returns that many costs. `statistics` asks for those of a regression.
     """
     from ostrich_hpc.campaign.session import conduct, conduct_in_memory
     from ostrich_hpc.config.setup import function_setup
 
     settings = {"name": algorithm, "budget": budget, "seed": seed, **(options or {})}
     raw = {"parameters": _parameters(bounds, start), "algorithm": settings}
+    raw |= _aims(objectives) | ({"statistics": {}} if statistics else {})
     name = getattr(function, "__qualname__", type(function).__qualname__)
     folder = Path(directory or ".").absolute()
     setup = function_setup(lambda p: function(np.array(list(p.values()))), name, raw, folder)
@@ -115,6 +139,17 @@ def minimize(
             folder.mkdir(parents=True, exist_ok=True)
             log = conduct(setup, pool, interrupts, resume=None, talkative=False)
     return _successful(log)
+
+
+def _aims(count: int) -> dict[str, Any]:
+    if not (isinstance(count, int) and 1 <= count <= 100):
+        raise InputError(f"objectives says how many costs there are, from 1 to 100, not {count!r}.")
+    names = [f"f{i}" for i in range(count)]
+    aims = {
+        "values": {n: {} for n in names},
+        "objective": {"terms": [{"minimize": n} for n in names]},
+    }
+    return aims if count > 1 else {}
 
 
 def _parameters(bounds: Any, start: Any) -> dict[str, dict[str, Any]]:
@@ -150,6 +185,8 @@ def _successful(log: "Log") -> Result:
 
 
 def _result(log: "Log") -> Result:
+    from ostrich_hpc.report.findings import doubts
+
     description, rows, best = log.description, log.rows, log.best
     size = description.free_count
     return Result(
@@ -167,4 +204,20 @@ def _result(log: "Log") -> Result:
             ok=rows["status"] == b"ok",
             seconds=rows["seconds"].copy(),
         ),
+        front=_front(log),
+        findings=dict(log.findings),
+        warnings=tuple(doubts(log)),
+    )
+
+
+def _front(log: "Log") -> Front | None:
+    from ostrich_hpc.report.findings import front_of, objectives_of
+
+    if not (runs := front_of(log)):
+        return None
+    return Front(
+        x=np.array([run.parameters[: log.description.free_count] for run in runs]),
+        objectives=np.array([list(objectives_of(log, run).values()) for run in runs]),
+        penalty=np.array([run.penalty for run in runs]),
+        names=tuple(objectives_of(log, runs[0])),
     )

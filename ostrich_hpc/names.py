@@ -14,10 +14,14 @@ JOB_LOG = "OstJob.log"
 JOB_RECORD = "OstJob.json"
 JOB_HOSTS = "OstJob.hosts"
 
+COSTS = re.compile(r"Ost(Gcop|Pato)Out(_.+)?\.txt")
+
 # What a new start moves aside. A prefix will not do: OstIn.txt and Ost-RAVEN.sh are the user's.
 RESULTS = re.compile(
-    r"""OstCheckpoint\.(h5|journal|series|partial|unpacking) | OstBest(\.json)?
-      | Ost(Output|Model|Status|Errors|Progress)\d+\.txt | OstGcopOut\.txt | dds_status\.out
+    rf"""OstCheckpoint\.(h5|journal|series|partial|unpacking) | OstBest(\.json)?
+      | Ost(Output|Model|Status|Errors|Progress)\d+(_DDS\d+)?\.txt | {COSTS.pattern}
+      | OstOutputDDSAU\.txt | OstNonDomSolutions0\.txt | OstResiduals\w*_P\d+_S\d+\.txt
+      | dds_status\.out
       | OstGrid0\.csv | Ost(Jacobian|Hessian|Gradient)\.txt""",
     re.VERBOSE,
 )

@@ -21,7 +21,9 @@ PARAMETERS = {
     "c": {"start": 1010.0, "bounds": [1000, 1012]},
 }
 MIXED = {**PARAMETERS, "n": {"bounds": [-3, 9], "integer": True}, "k": {"choices": [0.5, 2.0, 8.0]}}
-TESTED = {name: a for name, a in ALGORITHMS.items() if a.most_parameters is None}
+TESTED = {
+    name: a for name, a in ALGORITHMS.items() if a.most_parameters is None and name != "statistics"
+}
 pytestmark = pytest.mark.parametrize("algorithm", TESTED.values(), ids=TESTED)
 
 
@@ -106,7 +108,8 @@ def test_stops_at_a_target(algorithm):
 
 def test_goes_on_past_failed_runs(algorithm):
     skip_unless_it_optimises(algorithm)
-    log = campaign(fragile, PARAMETERS, search(algorithm, budget=600), workers=3)
+    more = {"levels": 14} if algorithm.name == "morris" else {}  # or it misses the failures
+    log = campaign(fragile, PARAMETERS, search(algorithm, budget=600, **more), workers=3)
     assert log.description.state == "finished"
     assert log.failed > 0
     assert log.best.ok

@@ -1,6 +1,15 @@
 """The searches. Each is a coroutine that awaits model runs and does no I/O."""
 
-from ostrich_hpc.algorithms import least_squares, local, populations, squads, stochastic
+from ostrich_hpc.algorithms import (
+    fronts,
+    least_squares,
+    local,
+    populations,
+    sensitivity,
+    squads,
+    stochastic,
+    uncertainty,
+)
 from ostrich_hpc.algorithms.auto import AUTO
 from ostrich_hpc.algorithms.evaluate import EVALUATE
 
@@ -13,6 +22,9 @@ ALGORITHMS = {
         *squads.FAMILY,
         *least_squares.FAMILY,
         *local.FAMILY,
+        *fronts.FAMILY,
+        *uncertainty.FAMILY,
+        *sensitivity.FAMILY,
         EVALUATE,
     )
 }

@@ -9,8 +9,8 @@ from pydantic import BaseModel, ConfigDict
 from ostrich_hpc.algorithms.search import Search
 
 # A search and a front build on earlier legs. A grid, a sample (of what fits the observations) and
-# a design (which covers the space) begin anew. The last two run at or around the listed points.
-Kind = Literal["search", "front", "grid", "sample", "design", "points", "derivatives"]
+# a design (which covers the space) begin anew. The last three run at or around the listed points.
+Kind = Literal["search", "front", "grid", "sample", "design", "points", "derivatives", "statistics"]
 
 
 class Options(BaseModel):
@@ -23,6 +23,11 @@ class Options(BaseModel):
     def planned_runs(self, size: int) -> int | None:
         """About how many runs these options lead to with `size` parameters, if they limit that."""
         return None
+
+    @property
+    def takes_any_objective(self) -> bool:
+        """Whether these options do without the residuals that their algorithm declares."""
+        return False
 
     def check(self, size: int) -> None:
         """Raise ValueError if the options do not suit a problem with `size` parameters."""
@@ -52,8 +57,13 @@ class Classic:
     record_header: tuple[str, str] = ("trial    best fitness   ", " trials remaining")
     notes_iterations: bool = False
     iteration_limit: str | None = None  # the option that says how many there may be
+    # The lists of a sampler: "best-samples", "accepted-samples" or "searches".
+    tables: str = ""
+    # What each branch adds to the names of the files of residuals.
+    branch_tag: Callable[[int], str] = lambda branch: ""
+    statistics_first: bool = False  # before the metrics, and not after them
     # The first lines under "Algorithm Metrics". They may name any setting, `spent`, `iterations`,
-    # and whatever the algorithm puts in `remarks.figures` before its first run.
+    # `size`, `aims`, `on_front`, `dominated`, and whatever is in `remarks.figures`.
     metrics: str = "Algorithm               : {name}"
 
 
@@ -76,3 +86,13 @@ class Algorithm:
     @property
     def has_optimum(self) -> bool:
         return self.kind in ("search", "grid", "sample")
+
+    @property
+    def is_survey(self) -> bool:
+        """A new leg of one begins anew with the first seed, and recorded runs answer for it. That
+        is how a sample is extended or revised without running the model again."""
+        return self.kind in ("sample", "design")
+
+    @property
+    def takes_statistics(self) -> bool:
+        return self.kind in ("search", "grid", "statistics")

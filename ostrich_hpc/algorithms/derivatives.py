@@ -17,16 +17,17 @@ _NOISE = 1e-6  # the relative error that the optimal step assumes in the objecti
 
 async def jacobian(search: Search, base: Trial) -> Matrix:
     """Derivatives of the residuals. A column is zero if it cannot be had, as for a choice."""
-    return await _derivatives(search, base, residuals_of)
+    return await derivatives(search, base, residuals_of)
 
 
 async def gradient(search: Search, base: Trial) -> Vector:
     """Derivatives of the cost, likewise."""
-    slopes: Vector = (await _derivatives(search, base, lambda trial: np.array([trial.cost])))[0]
+    slopes: Vector = (await derivatives(search, base, lambda trial: np.array([trial.cost])))[0]
     return slopes
 
 
-async def _derivatives(search: Search, base: Trial, of: _Quantity) -> Matrix:
+async def derivatives(search: Search, base: Trial, of: _Quantity) -> Matrix:
+    """Derivatives of any vector that a run gives, likewise."""
     columns = (_column(search, base, j, of) for j in range(search.space.size))
     return np.column_stack(await search.gather(columns))
 

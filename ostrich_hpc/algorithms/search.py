@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections import deque
 from collections.abc import (
     AsyncIterator,
     Awaitable,
@@ -9,6 +10,7 @@ from collections.abc import (
     Coroutine,
     Iterable,
     Iterator,
+    Mapping,
     Sequence,
 )
 from dataclasses import dataclass, field, replace
@@ -39,6 +41,8 @@ class Remarks:
     notices: list[str] = field(default_factory=list)
     figures: dict[str, object] = field(default_factory=dict)  # for the classic metrics
     findings: dict[str, NDArray[Any]] = field(default_factory=dict)  # for the checkpoint
+    # Brings the findings up to date. It is called whenever a session ends, however it ends.
+    conclude: Callable[[], None] = lambda: None
 
 
 @dataclass(eq=False)
@@ -63,6 +67,10 @@ class Search:
     series_of: Callable[[int], Vector | None] = lambda run: None
     branch: int = 0  # which start or phase of its algorithm this search is
     stage: int = 0
+    purpose: Purpose | None = None  # of all its runs, whatever asks for them
+    keeps_series_below: float = -math.inf  # a cost; `series_of` then has those runs' series
+    # Whether a run that an earlier leg answers counts against the budget, as it does in a sample.
+    counts_recalled: bool = False
     rescore: Callable[[Trial], Trial] | None = None  # if its objective is not its parent's
     telescoping: str | None = None
     remarks: Remarks = field(default_factory=Remarks)
@@ -123,6 +131,7 @@ class Search:
         surcharge: float = 0.0,
     ) -> Future[Trial]:
         """Queue a run without waiting for it. See Candidate for the options."""
+        purpose = self.purpose or purpose
         if purpose.in_budget and self.remaining < 1:
             raise BudgetSpent
         if movable and self.telescoping and self._best:
@@ -145,13 +154,15 @@ class Search:
         candidate = Candidate(
             x, purpose, movable, rival, needs_series, surcharge, self.branch, self.stage
         )
-        if recalled := self.scheduler.recall(candidate):
+        candidate.keep_series_below = self.keeps_series_below
+        recalled = self.scheduler.recall(candidate)
+        if purpose.in_budget and (self.counts_recalled or not recalled):
+            for search, _ in lineage:
+                search.used += 1
+        if recalled:
             future: Future[Trial] = Future()
             future.settle(listener(recalled))
             return future
-        if purpose.in_budget:
-            for search, _ in lineage:
-                search.used += 1
         return self.scheduler.propose(candidate, listener)
 
     async def evaluate(
@@ -186,6 +197,18 @@ class Search:
             await self.scheduler.free_worker()
             if self.remaining >= 1:
                 yield
+
+    async def stream(self, points: Iterable[Vector]) -> AsyncIterator[Trial]:
+        """Give each free worker the next point. The results keep the points' order."""
+        waiting, pending = iter(points), deque[Future[Trial]]()
+        async for _ in self.free_workers():
+            while pending and pending[0].done:
+                yield pending.popleft().result()
+            if self.remaining < 1 or (x := next(waiting, None)) is None:
+                break
+            pending.append(self.submit(x))
+        for future in pending:
+            yield await future
 
     async def gather(self, coroutines: Iterable[Coroutine[Any, Any, T]]) -> list[T]:
         """Run coroutines side by side. If the budget ends one, the others still finish."""
@@ -223,6 +246,10 @@ class Search:
     def note_iteration(self, number: int, trial: Trial, figure: float) -> None:
         """Add a row to the run record, with a figure such as lambda."""
         self.remarks.iterations.append(Iteration(number, trial.run, figure))
+
+    def publish(self, group: str, arrays: Mapping[str, Any]) -> None:
+        """Put named arrays into the checkpoint, under findings/."""
+        self.remarks.findings |= {f"{group}/{n}": np.asarray(a) for n, a in arrays.items()}
 
     def say(self, notice: str) -> None:
         self.remarks.notices.append(notice)

@@ -5,7 +5,8 @@ from collections import Counter, deque
 from collections.abc import Iterator
 
 from ostrich_hpc import names
-from ostrich_hpc.checkpoint.log import Run
+from ostrich_hpc.analysis.front import is_dominated
+from ostrich_hpc.checkpoint.log import Run, costs_of
 from ostrich_hpc.checkpoint.store import Store
 from ostrich_hpc.config.setup import Setup
 from ostrich_hpc.model import processes
@@ -116,14 +117,23 @@ class Aftercare:
     def _preserving(self, run: Run, is_best: bool) -> list[Chore]:
         chores: list[Chore] = []
         if command := self._hooks.after_run:
-            searching = self._setup.config.algorithm.declaration.kind == "search"
-            category = "best" if is_best and searching else "other"
+            category = self._category(run, is_best)
             counter = self._by_branch[run.rank, run.branch]
             argv = command.with_arguments(str(run.rank), str(run.branch), str(counter), category)
             chores.append(Hook(command.text, argv, "OstPreserveModelOut.txt"))
         if self._hooks.archive:
             chores.append(self._archive(run.rank, self._by_rank[run.rank]))
         return chores
+
+    def _category(self, run: Run, is_best: bool) -> str:
+        search = self._setup.config.algorithm
+        if search.declaration.kind == "front" and run.ok:
+            costs = costs_of(self._store.log.rows[: run.number])
+            return "dominated" if is_dominated(costs[-1], costs) else "non-dominated"
+        if (threshold := getattr(search.options, "threshold", None)) is not None:
+            limit = self._setup.problem.objective.shown(threshold)
+            return "behavioral" if run.cost < limit else "non-behavioral"
+        return "best" if is_best and search.declaration.kind == "search" else "other"
 
     def _archive(self, rank: int, counter: int) -> Archive:
         spec, folder = self._setup.model, self._setup.folder_of(rank)

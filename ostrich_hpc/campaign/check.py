@@ -93,9 +93,9 @@ def _readings(setup: Setup, verdict: Verdict, places: dict[str, str]) -> Iterato
     for name, series in setup.observed.items():
         span = slice(end, end := end + len(series.keys))
         first, last = (problem.observations.names[i][len(name) :] for i in (span.start, end - 1))
-        detail = (
-            f"observed {observed[span].mean():.4g}, {end - span.start} values {first} to {last}"
-        )
+        detail = f"{end - span.start} values {first} to {last}"
+        if config.series[name].observed:
+            detail = f"observed {observed[span].mean():.4g}, {detail}"
         rows.append(
             (
                 name,

@@ -111,9 +111,7 @@ def _coordinate(parameter: Free, word: str) -> float:
     if parameter.is_text:
         text = "" if word == "OST_NULL" else word
         return parameter.choices.index(text) if text in parameter.choices else math.nan
-    if (number := finite_number(word)) is None or (
-        parameter.report_scale != "linear" and number > 300
-    ):
+    if (number := finite_number(word)) is None:
         return math.nan
     if parameter.choices:
         close = [

@@ -40,6 +40,8 @@ def leg_settings(setup: Setup) -> dict[str, Any]:
     settings = _search_settings(config.algorithm, setup.problem.parameters.space.size)
     if derivatives := config.derivatives.model_dump(mode="json", exclude_defaults=True):
         settings["derivatives"] = derivatives
+    if statistics := config.wanted_statistics:
+        settings["statistics"] = statistics.model_dump(mode="json")
     if stages := [
         _search_settings(entry.algorithm, stage.size) | {"parameters": stage.names}
         for entry, stage in zip(config.stages, setup.stages, strict=True)
@@ -83,9 +85,10 @@ def _new_leg(setup: Setup, log: Log, settings: dict[str, Any], reason: str) -> L
     same = bool(legs) and legs[-1].algorithm == search.name
     spent = legs[-1].spent_before + log.spent if same else 0
     planned = setup.planned_runs
-    if spent and search.declaration.kind == "search":
+    if spent and search.declaration.kind in ("search", "front"):
         total = planned  # so that more generations extend the total, as a larger budget does
     budget = None if total is None else max(0, total - spent)
+    budget = total if search.declaration.is_survey else budget
     return Leg(
         search.name, settings, len(log), budget, spent, planned, reason, search.declaration.kind
     )

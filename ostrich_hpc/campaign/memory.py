@@ -59,10 +59,13 @@ class Memory:
             return None
         if not (number := index.get(np.array(written).tobytes())):
             return None
+        run = self._store.log.run(number)
+        if candidate.purpose.may_be_best and not run.purpose.may_be_best:
+            return None
         simulated = self._store.simulated(number) if candidate.needs_series else None
         if candidate.needs_series and simulated is None and self.has_series:
             return None
-        return self._store.log.run(number), simulated
+        return run, simulated
 
     def _index(self, start: int, stop: int) -> dict[bytes, int]:
         rows = self._store.log.rows[start:stop]

@@ -26,7 +26,8 @@ def open_log(setup: Setup, resume: bool | None, view: View) -> Log:
     if resume is not False and (folder / JOURNAL).exists() and not has_checkpoint(folder):
         view.warn(f"{JOURNAL} is of no use without {HDF5}, so this is a new start.")
     log = new_log(setup)
-    if resume and not has_checkpoint(folder) and model_files(folder):
+    is_search = setup.config.algorithm.declaration.kind not in ("front", "sample", "design")
+    if resume and is_search and not has_checkpoint(folder) and model_files(folder):
         import_runs(setup, log, view)
         if log.best:
             set_aside(
@@ -78,7 +79,11 @@ def set_aside(setup: Setup, transfer: Callable[[Path, Path], object]) -> Path | 
     worker = re.compile(rf"({re.escape(setup.model.subdir or '')}|worker_)?\d+")
     archive = folder / names.ARCHIVE
     results = [path for path in folder.iterdir() if names.RESULTS.fullmatch(path.name)]
-    results += [p for p in folder.glob("*/OstGcopOut.txt") if worker.fullmatch(p.parent.name)]
+    results += [
+        p
+        for p in folder.glob("*/Ost*Out*.txt")
+        if names.COSTS.fullmatch(p.name) and worker.fullmatch(p.parent.name)
+    ]
     if setup.hooks.archive and archive.is_dir():
         results += [path for path in archive.iterdir() if worker.fullmatch(path.name)]
     if not results:

@@ -6,13 +6,17 @@ import math
 
 import numpy as np
 
+from ostrich_hpc.algorithms.least_squares.statistics import Request, regression_statistics
 from ostrich_hpc.algorithms.scheduler import Scheduler
 from ostrich_hpc.algorithms.screening import idle_parameters
 from ostrich_hpc.algorithms.search import Search
+from ostrich_hpc.analysis.front import nondominated
+from ostrich_hpc.campaign.judge import trial_of
 from ostrich_hpc.campaign.stages import run_stages
-from ostrich_hpc.checkpoint.log import Log
+from ostrich_hpc.checkpoint.log import Log, costs_of
 from ostrich_hpc.checkpoint.store import Store
 from ostrich_hpc.config.sections.search import AlgorithmSection
+from ostrich_hpc.config.sections.statistics import Statistics
 from ostrich_hpc.config.setup import Setup
 from ostrich_hpc.problem.space import Mask, Vector
 from ostrich_hpc.problem.trial import Purpose
@@ -27,8 +31,27 @@ async def programme(setup: Setup, log: Log, root: Search) -> None:
         await run_stages(setup, log, root, run_algorithm)
     else:
         await run_algorithm(root, settings, np.full(root.space.size, True))
+    if statistics := setup.config.wanted_statistics:
+        await _statistics(log, root, statistics)
     if settings.rerun_best and log.best:
         await root.evaluate(log.best.point, Purpose.FINAL)
+
+
+async def _statistics(log: Log, root: Search, wanted: Statistics) -> None:
+    assert root.problem
+    # A replay sees the whole log, and so must not count the runs that come after this moment.
+    best = log.best_for(set(Purpose) - {Purpose.STATISTICS, Purpose.FINAL})
+    if log.description.legs[-1].kind == "statistics":
+        best = log.run(root.best.run) if root.has_best else None
+    if not best:
+        return
+    if (simulated := root.series_of(best.number)) is not None:
+        base = trial_of(root.problem, best, simulated)
+    else:
+        base = await root.spawn(needs_residuals=True).evaluate(best.point, Purpose.STATISTICS)
+    if base.ok:
+        request = Request(wanted.confidence, wanted.linearity, wanted.exclude_insensitive)
+        await regression_statistics(root, base, request)
 
 
 async def _run_algorithm(
@@ -62,22 +85,28 @@ def root_search(setup: Setup, store: Store, scheduler: Scheduler) -> Search:
     leg, algorithm = description.legs[-1], settings.declaration
     start = np.array(description.start)
     given = [setup.point(values) for values in settings.points]
-    if algorithm.kind in ("grid", "points", "derivatives"):
+    if algorithm.kind in ("grid", "points", "derivatives", "statistics"):
         given = given or [start]
     elif algorithm.kind == "search" and (earlier := _best_points(log, leg.runs_before)):
         start, given = earlier[0], earlier + given
+    elif algorithm.kind == "front" and leg.runs_before:
+        earlier_runs = log.rows[: leg.runs_before]
+        given = [*earlier_runs["point"][nondominated(costs_of(earlier_runs))], *given]
     elif _uses_start(setup) and not any((start == x).all() for x in given):
         given.insert(0, start)
     return Search(
         scheduler,
         problem.parameters.space,
-        np.random.default_rng([description.seed, len(description.legs)]),
+        np.random.default_rng(
+            [description.seed, 1 if algorithm.is_survey else len(description.legs)]
+        ),
         start,
         setup.differences,
         given,
         budget=math.inf if leg.budget is None or setup.stages else leg.budget,
         problem=problem,
         series_of=store.simulated,
+        counts_recalled=algorithm.is_survey,
     )
 
 
@@ -91,7 +120,7 @@ def _uses_start(setup: Setup) -> bool:
 def _best_points(log: Log, count: int) -> list[Vector]:
     """Of the first `count` runs, the best few that can be recalled without running them again."""
     rows = log.rows[:count]
-    usable = np.flatnonzero(rows["reusable"])
+    usable = np.flatnonzero(rows["reusable"] & (rows["purpose"] != Purpose.STATISTICS.encode()))
     ranked = usable[np.argsort(rows["cost"][usable], kind="stable")[:_BEST_RUNS_GIVEN]]
     distinct = {rows["written"][i].tobytes(): i for i in reversed(ranked)}
     return [rows["point"][i].copy() for i in ranked if distinct[rows["written"][i].tobytes()] == i]

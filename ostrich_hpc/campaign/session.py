@@ -20,7 +20,7 @@ from ostrich_hpc.cluster import chain, run_jobs
 from ostrich_hpc.cluster.deadline import Deadline
 from ostrich_hpc.cluster.detection import current_job
 from ostrich_hpc.config.setup import Setup
-from ostrich_hpc.errors import OstrichError
+from ostrich_hpc.errors import OstrichError, listing
 from ostrich_hpc.model import processes
 from ostrich_hpc.model.interrupts import Interrupts
 from ostrich_hpc.report.classic import ClassicFiles
@@ -51,7 +51,7 @@ def conduct(
         leg = _begin(setup, store, pool, interrupts, early)
         try:
             if setup.config.output.classic_files:
-                view.views.append(_classic_files(setup, log))
+                view.views.append(_classic_files(setup, store))
             early.forward(view)
             stop_on_failure = setup.config.model.on_failure == "stop"
             deadline = Deadline.of_this_job()
@@ -112,10 +112,13 @@ def _begin(setup: Setup, store: Store, pool: Pool, interrupts: Interrupts, view:
         view.warn(warning)
     aim = "Maximising" if description.maximised else "Minimising"
     aim = aim if setup.config.algorithm.declaration.has_optimum else "Evaluating"
+    aim = f"{aim} {description.objective}"
+    if description.legs[-1].kind == "front" and description.aims:
+        aim = f"Trading off {listing([description.terms[i] for i in description.aims])}"
     stages = _count(len(setup.stages), "stage")
     method = f"in {stages}" if setup.stages else f"with {setup.config.algorithm.name}"
     view.say(
-        f"{aim} {description.objective} over {_count(description.free_count, 'parameter')} "
+        f"{aim} over {_count(description.free_count, 'parameter')} "
         f"{method}, on {_count(workers, 'worker')}, seed {description.seed}."
     )
     if reason:
@@ -125,7 +128,7 @@ def _begin(setup: Setup, store: Store, pool: Pool, interrupts: Interrupts, view:
     return leg
 
 
-def _classic_files(setup: Setup, log: Log) -> View:
+def _classic_files(setup: Setup, store: Store) -> View:
     config, search = setup.config, setup.config.algorithm
     classic, model = search.declaration.classic, config.model
     layout = Layout(
@@ -133,15 +136,22 @@ def _classic_files(setup: Setup, log: Log) -> View:
         work_folder=setup.folder_of,
         model=f"{model.command} > {model.console} 2>&1" if model.command else str(model.function),
         digits=config.output.digits,
+        series_of=store.simulated,
+        printed=config.wanted_statistics.printed if config.wanted_statistics else (),
+        residual_files=config.output.residual_files,
+        differences=setup.differences,
         title="Stages" if setup.stages else classic.title,
         record_header=classic.record_header,
         notes_iterations=classic.notes_iterations,
         iteration_limit=classic.iteration_limit,
         kind=search.declaration.kind,
         metrics=classic.metrics,
+        tables=classic.tables,
+        branch_tag=classic.branch_tag,
+        statistics_first=classic.statistics_first,
         settings=dict(search) | dict(search.options) | {"budget": leg_settings(setup)["budget"]},
     )
-    return ClassicFiles(log, setup.problem, layout)
+    return ClassicFiles(store.log, setup.problem, layout)
 
 
 def _end(log: Log, supervise: Callable[[], Ending]) -> None:

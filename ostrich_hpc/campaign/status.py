@@ -72,6 +72,7 @@ class Status:
                 "runs": 0,
                 "failed_runs": 0,
                 "best": nothing,
+                "front": [],
                 "hosts": {},
             }
         if self._is_waiting:

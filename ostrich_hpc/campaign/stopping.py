@@ -42,7 +42,8 @@ class Stopping:
         # A grid or a list may well begin in a corner where the model cannot run.
         leg = log.description.legs[-1]
         self._patience = max(
-            _FAILURES_TO_GIVE_UP, 0 if leg.kind == "search" else (leg.planned_runs or 0) // 2
+            _FAILURES_TO_GIVE_UP,
+            0 if leg.kind in ("search", "front") else (leg.planned_runs or 0) // 2,
         )
         self._reason: Ending | None = None
         self._cut_off = self._too_late = False

@@ -56,6 +56,7 @@ class Supervisor:
             self._stopping.cut_off()
         finally:
             self._wind_up()
+        self._leg.remarks.conclude()
         self._tell_notices()
         finished = self._leg.scheduler.finished and not self._busy
         return self._stopping.ending(finished, self._pool.lost_a_worker)
@@ -123,8 +124,9 @@ class Supervisor:
                 f"The model can exit with 0, so run {listing(discredited)} failed after all."
             )
             self._misled = True
-        is_best = log.beats_best(run.cost)
-        keep = needed or is_best or self._setup.config.output.keep_series
+        is_best = log.is_best(run)
+        is_good = is_best or run.cost < attempt.candidate.keep_series_below
+        keep = needed or is_good or self._setup.config.output.keep_series
         has_hooks = ran and self._aftercare.is_due(run, is_best)
         self._store.record(run, reason, simulated if keep else None, has_hooks)
 

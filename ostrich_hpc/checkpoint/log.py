@@ -1,6 +1,6 @@
 """The runs of a campaign, in the order in which their results arrived."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ostrich_hpc.checkpoint.description import Description
 from ostrich_hpc.problem.parameters import Value
-from ostrich_hpc.problem.space import Vector
+from ostrich_hpc.problem.space import Matrix, Vector
 from ostrich_hpc.problem.trial import Purpose, Status
 
 Rows = NDArray[np.void]
@@ -45,6 +45,11 @@ class Run(NamedTuple):
     @property
     def ok(self) -> bool:
         return self.status is Status.OK
+
+    @property
+    def aims(self) -> Vector:
+        """Its row of `costs_of`."""
+        return self.costs if len(self.costs) else np.array([self.cost])
 
 
 def row_type(description: Description) -> np.dtype[np.void]:
@@ -107,11 +112,17 @@ class Log:
         if not run.ok:
             self.failed += 1
             self.reasons[run.number] = reason
-        elif self.beats_best(run.cost):
+        elif self.is_best(run):
             self.best = self.run(run.number)
 
-    def beats_best(self, cost: float) -> bool:
-        return cost < (self.best.cost if self.best else np.inf)
+    def is_best(self, run: Run) -> bool:
+        """Whether a run that is about to be added beats all before it."""
+        return run.cost < (self.best.cost if self.best else np.inf) and run.purpose.may_be_best
+
+    def best_for(self, purposes: Iterable[Purpose]) -> Run | None:
+        chosen = np.isin(self.rows["purpose"], [purpose.encode() for purpose in purposes])
+        costs = np.where(chosen, self.rows["cost"], np.inf)
+        return self.run(int(costs.argmin()) + 1) if (costs < np.inf).any() else None
 
     def append_packed(self, packed: bytes) -> None:
         """For reading a journal. Call `recount` afterwards."""
@@ -123,7 +134,7 @@ class Log:
     def recount(self) -> None:
         rows, legs = self.rows, self.description.legs
         self.failed = int((rows["status"] != Status.OK.encode()).sum())
-        self.best = self.run(int(rows["cost"].argmin()) + 1) if self.failed < len(self) else None
+        self.best = self.best_for(purpose for purpose in Purpose if purpose.may_be_best)
         last_leg = rows["purpose"][legs[-1].runs_before if legs else 0 :]
         self.spent = int(np.isin(last_leg, _BUDGETED).sum())
 
@@ -138,6 +149,11 @@ class Log:
         self.reasons.update(dict.fromkeys(numbers, reason))
         self.recount()
 
+    def found(self, group: str) -> dict[str, NDArray[Any]]:
+        """The findings of one group, such as `statistics`, by their own names."""
+        named = ((name.partition("/"), array) for name, array in self.findings.items())
+        return {name: array for (head, _, name), array in named if head == group}
+
     def named(self, numbers: Vector) -> dict[str, Value]:
         """A run's `parameters` or `written`, and the fixed parameters, by name."""
         pairs = zip(self.description.parameters, numbers.tolist(), strict=True)
@@ -150,6 +166,11 @@ class Log:
             self._table = larger
         self._count += 1
         return self._table[self._count - 1 : self._count]
+
+
+def costs_of(rows: Rows) -> Matrix:
+    """What a front trades off. With a single objective, that is the cost alone."""
+    return rows["costs"] if rows["costs"].shape[1] else rows["cost"][:, np.newaxis]
 
 
 def _run(fields: Sequence[Any]) -> Run:

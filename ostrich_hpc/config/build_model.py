@@ -114,7 +114,7 @@ class ModelFiles:
         model, entries = self.config.model, self.config.fields
         work_folder = self.folder / (f"{self.subdir}0" if self.subdir else ".")
         sources = [self.path.name, *model.templates]
-        sources += [series.observed.file for series in self.config.series.values()]
+        sources += [s.observed.file for s in self.config.series.values() if s.observed]
         sources += [
             f for e in entries.values() for f in (e.points, e.cells, e.grid and e.grid.zones) if f
         ]

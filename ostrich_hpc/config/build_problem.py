@@ -54,6 +54,10 @@ def table_of(column: TableColumn) -> Table:
 
 
 def read_observed(entry: SeriesEntry, folder: Path) -> ObservedSeries:
+    if not entry.observed:
+        count = entry.length or 0
+        numbering: list[Key] = [float(row + 1) for row in range(count)]
+        return ObservedSeries(numbering, np.full(count, np.nan), np.arange(count), count)
     table = table_of(entry.observed)
     rows = read_rows(table, decode(read_file(folder / table.file, MAX_TABLE_BYTES)))
     keys, values = keys_of(table, rows), numbers_of(table, rows)

@@ -186,7 +186,8 @@ class _Checker:
         if self._broken_in("observations") or self._broken_in("series"):
             return
         groups = {*config.series, *(o.group for o in config.observations.values() if o.group)}
-        if not config.observations and not config.series:
+        measured = [name for name, series in config.series.items() if series.observed]
+        if not config.observations and not measured:
             self.error(
                 where,
                 "there is nothing to fit. Add observations or a series, or name a value to "
@@ -195,8 +196,8 @@ class _Checker:
         elif term.of and term.of not in groups:
             hint = did_you_mean(term.of, groups)
             self.error((*where, "of"), f"there is no series or group called {term.of}.{hint}")
-        elif not term.of and term.metric not in ("sse", "sae") and len(config.series) > 1:
-            example = next(iter(config.series))
+        elif not term.of and term.metric not in ("sse", "sae") and len(measured) > 1:
+            example = measured[0]
             self.error(where, f'say which series {term.metric} measures, as in of = "{example}".')
 
 

@@ -17,6 +17,7 @@ from ostrich_hpc.config.sections.parameter import Parameter
 from ostrich_hpc.config.sections.pilot_points import FieldEntry
 from ostrich_hpc.config.sections.search import AlgorithmSection, Derivatives
 from ostrich_hpc.config.sections.stage import Stage
+from ostrich_hpc.config.sections.statistics import Statistics
 
 
 class Output(Section):
@@ -26,6 +27,8 @@ class Output(Section):
     """Keep the simulated series of every run, not only of those that were best or are needed."""
     classic_files: bool = False
     """Write OSTRICH's OstOutput0.txt, OstModel0.txt and the like."""
+    residual_files: bool = False
+    """With those, write the residuals of the best run at each iteration to a file of its own."""
     digits: int = Field(default=6, ge=1, le=32)
     """Decimals of the objective in OstModel files."""
 
@@ -42,6 +45,7 @@ class Config(Section):
     algorithm: AlgorithmSection = AlgorithmSection()
     stages: tuple[Stage, ...] = ()
     derivatives: Derivatives = Derivatives()
+    statistics: Statistics | None = None
     hooks: Hooks = Hooks()
     correction: Correction | None = None
     conversions: tuple[ConversionEntry, ...] = ()
@@ -58,6 +62,12 @@ class Config(Section):
         aims = self.given("objective") or any(stage.objective for stage in self.stages)
         declared = self.values or self.observations or self.series or aims
         return bool(self.model.function) and not declared
+
+    @property
+    def wanted_statistics(self) -> Statistics | None:
+        if self.algorithm.declaration.kind == "statistics":
+            return self.statistics or Statistics()
+        return self.statistics
 
     @property
     def terms(self) -> tuple[Term, ...]:
@@ -78,4 +88,5 @@ class Config(Section):
         for table, search in owners:
             options = search.options.model_dump(**how)
             table["algorithm"] = {"name": search.name, **table.get("algorithm", {}), **options}
-        return {name: data[name] for name in Config.model_fields if data.get(name)}
+        said = (name for name in Config.model_fields if name in data)
+        return {name: data[name] for name in said if data[name] or name == "statistics"}

@@ -34,13 +34,15 @@ from ostrich_hpc.config.schema import Config
 from ostrich_hpc.config.sections.search import AlgorithmSection
 from ostrich_hpc.config.validation import validate
 from ostrich_hpc.errors import InputError, listing
-from ostrich_hpc.model.functions import Function
+from ostrich_hpc.model.functions import Function, Returned
 from ostrich_hpc.model.spec import ModelSpec
 from ostrich_hpc.problem.field import Field
 from ostrich_hpc.problem.parameters import Value
 from ostrich_hpc.problem.problem import Problem
 from ostrich_hpc.problem.space import Differences, Vector
 from ostrich_hpc.problem.stage import Stage
+
+_LEAST_SQUARES = "a least-squares objective without constraints: sse (WSSE), nse or rmse"
 
 
 @dataclass(frozen=True, eq=False)
@@ -251,6 +253,13 @@ def function_setup(function: Function, name: str, raw: dict[str, Any], folder: P
     _check_algorithms(config, problem, complaints)
     complaints.raise_if_any()
     model = ModelSpec(folder, problem.parameters.names, problem.parameters.types, function=function)
+    if count := len(config.values):
+        costs = Returned("the objectives", slice(0, count), count)
+        model = dataclasses.replace(model, returned=[costs], output_size=count)
+    elif config.algorithm.declaration.kind == "front":
+        raise InputError(
+            f"{config.algorithm.name} needs objectives=2 or more, as the function has."
+        )
     return Setup(config, problem, model, sources={"the function": name})
 
 
@@ -260,6 +269,11 @@ def _check_algorithms(config: Config, problem: Problem, complaints: Complaints) 
         _check_algorithm(search, stage.problem, stage.size, where, complaints)
     size = problem.parameters.space.size
     _check_algorithm(config.algorithm, problem, size, ("algorithm", "name"), complaints)
+    if config.statistics and not problem.may_have_residuals:
+        complaints.error(("statistics",), f"statistics need {_LEAST_SQUARES}.")
+    if config.statistics and not config.algorithm.declaration.takes_statistics:
+        message = f"statistics follow a search, which {config.algorithm.name} is not."
+        complaints.error(("statistics",), message)
 
 
 def _check_algorithm(
@@ -270,9 +284,12 @@ def _check_algorithm(
         search.options.check(size)
         if size > (algorithm.most_parameters or size):
             raise ValueError(f"it can search {algorithm.most_parameters} parameter, not {size}.")
-    if algorithm.residuals == "needed" and not problem.may_have_residuals:
+    if algorithm.kind == "front" and not problem.objective.aims:
+        complaints.warn(where, "there is only one objective, so the front is a single run.")
+    needs_residuals = algorithm.residuals == "needed" and not search.options.takes_any_objective
+    if needs_residuals and not problem.may_have_residuals:
         complaints.error(
             where,
-            f"{algorithm.name} needs a least-squares objective without constraints: sse (WSSE), "
-            f"nse or rmse. For {problem.objective.label}, choose another algorithm, such as dds.",
+            f"{algorithm.name} needs {_LEAST_SQUARES}. For {problem.objective.label}, choose "
+            "another algorithm, such as dds.",
         )

@@ -1,15 +1,33 @@
 """Arrays as text that MODFLOW-style models read in free format: a line for each row."""
 
+import contextlib
 import functools
+import re
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ostrich_hpc.problem.space import Matrix
+from ostrich_hpc.model.failure import RunFailed
+from ostrich_hpc.model.text import excerpt, finite_number, plain_numbers
+from ostrich_hpc.problem.space import Matrix, Vector
 
 _NUMBERS_AT_ONCE = 1 << 14
 _Words = NDArray[np.uint32]
+
+
+def read_array(file: str, text: str, count: int) -> Vector:
+    """Every number outside comments, in the order of the text."""
+    words = re.sub(r"#.*|[,;]", " ", text).split()
+    if len(words) != count:
+        raise RunFailed(f"{file} has {len(words):,} entries, where {count:,} are expected.")
+    with contextlib.suppress(ValueError):
+        if np.isfinite(numbers := plain_numbers(words)).all():
+            return numbers
+    spelt = [finite_number(word) for word in words]
+    if None in spelt:
+        raise RunFailed(f"{file} has {excerpt(words[spelt.index(None)])} where a number belongs.")
+    return np.array(spelt)
 
 
 def write_array(path: Path, array: Matrix) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ostrich_hpc.model.arrays import read_array
 from ostrich_hpc.model.failure import RunFailed
 from ostrich_hpc.model.keys import Key, key_text
 from ostrich_hpc.model.lookups import Lookup, LookupPlan, Page
@@ -35,6 +36,8 @@ class Series:
         self._rows: Indices = np.empty(0, dtype=np.intp)
 
     def read(self, text: str) -> Vector:
+        if not self.table.column:
+            return read_array(self.table.file, text, self.observed_rows)
         try:
             rows = read_rows(self.table, text)
             cells = rows.index_cells if self.table.index else [""] * len(rows.lines)
@@ -55,8 +58,8 @@ class Series:
     def _match(self, simulated: list[Key]) -> Indices:
         if not self.table.index and len(simulated) != self.observed_rows:
             raise RunFailed(
-                f"{self.table.file} has {len(simulated)} rows for {self.observed_rows} observed. "
-                "Give both tables an index to match them by."
+                f"{self.table.file} has {len(simulated)} rows, where {self.observed_rows} are "
+                "expected. Give both tables an index to match them by, or mend the length."
             )
         rows = {key: row for row, key in enumerate(simulated)}
         if absent := [key for key in self.keys if key not in rows]:
@@ -99,7 +102,9 @@ class OutputFiles:
         for file, plan in self._plans.items():
             page = Page(self._text(folder, file), parameters)
             yield from ((lookup.name, page.place(lookup)) for _, lookup in plan.lookups)
-        yield from ((s.name, f"{s.table.file}, column {s.table.column}") for s in self._series)
+        yield from (
+            (s.name, f"{s.table.file}, column {s.table.column or 'all'}") for s in self._series
+        )
 
     def reader_of(self, file: str) -> str:
         if plan := self._plans.get(file):

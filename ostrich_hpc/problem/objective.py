@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -66,8 +67,21 @@ class Fit:
 
     def residuals(self, simulated: Vector) -> Vector:
         """Observed less simulated, scaled so that for WSSE and NSE the squares sum to the loss."""
-        scale = self.weight / spread(self._observed) if self.name == "nse" else self.weight
-        return math.sqrt(scale) * (self._observed - self._prepared(simulated, "simulated"))
+        return self._scale * (self._observed - self._prepared(simulated, "simulated"))
+
+    @property
+    def residual_layout(self) -> tuple[Indices, Vector]:
+        """The observation behind each residual, and all that it was multiplied by."""
+        weights = np.ones(len(self._rows)) if self._weights is None else self._weights
+        return self._rows, self._scale * weights
+
+    @property
+    def weighted_observations(self) -> Vector:
+        return self._scale * self._observed
+
+    @cached_property
+    def _scale(self) -> float:
+        return math.sqrt(self.weight / (spread(self._observed) if self.name == "nse" else 1))
 
     def _prepared(self, values: Vector, side: str) -> Vector:
         chosen = values if len(values) == len(self._rows) else values[self._rows]
@@ -187,6 +201,18 @@ class Objective:
     def residuals(self, simulated: Vector, scope: Scope) -> Vector:
         misfits = [fit.residuals(simulated) for fit in self._fits]
         return np.concatenate([*misfits, *(prior.residuals(scope) for prior in self._priors)])
+
+    def residual_layout(self, count: int) -> tuple[Indices, Vector]:
+        """As that of a `Fit`. A residual with no observation behind it has -1, and the weight 1."""
+        layouts = [fit.residual_layout for fit in self._fits]
+        rest = count - sum(len(rows) for rows, _ in layouts)
+        rows, weights = zip(*layouts, (np.full(rest, -1), np.ones(rest)), strict=True)
+        return np.concatenate(rows), np.concatenate(weights)
+
+    @property
+    def weighted_observations(self) -> Vector:
+        """As they enter the residuals."""
+        return np.concatenate([fit.weighted_observations for fit in self._fits])
 
     def unpenalised(self, measures: Sequence[float]) -> float:
         pairs = zip(self.terms, measures, strict=True)

@@ -31,6 +31,8 @@ class Scale(StrEnum):
     def undo(self, coordinate: float) -> float:
         if self is Scale.LINEAR:
             return coordinate
+        if coordinate > (308 if self is Scale.LOG10 else 709):
+            return math.inf
         value = 10.0**coordinate if self is Scale.LOG10 else math.exp(coordinate)
         # A start of 40 should reach the model as 40, not as 40.00000000000001.
         tidy = float(f"{value:.14g}")

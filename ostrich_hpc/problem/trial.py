@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
+import numpy as np
+
 from ostrich_hpc.problem.space import Vector
 
 
@@ -21,6 +23,11 @@ class Purpose(StrEnum):
     @property
     def in_budget(self) -> bool:
         return self in (Purpose.SEARCH, Purpose.DERIVATIVE)
+
+    @property
+    def may_be_best(self) -> bool:
+        """Statistics describe the answer, so their own runs must not change it."""
+        return self is not Purpose.STATISTICS
 
 
 class Status(StrEnum):
@@ -51,6 +58,11 @@ class Trial:
     def ok(self) -> bool:
         return self.cost < math.inf
 
+    @property
+    def aims(self) -> Vector:
+        """What a front trades off. With a single objective, that is the cost alone."""
+        return self.costs if self.costs is not None and len(self.costs) else np.array([self.cost])
+
 
 @dataclass(slots=True, eq=False)
 class Candidate:
@@ -64,6 +76,7 @@ class Candidate:
     surcharge: float = 0.0  # a fraction of the cost, added for lying outside the bounds
     branch: int = 0  # the start or phase of the algorithm that proposed it
     stage: int = 0  # from 1, in a staged calibration
+    keep_series_below: float = -math.inf  # a cost under which its series is kept for later
     ticket: int = -1  # its place in the order of proposal within a leg
 
 

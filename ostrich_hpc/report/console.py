@@ -80,7 +80,7 @@ class Console(View):
         log, parts = self._log, [progress.runs_text]
         if log.failed:
             parts.append(f"{log.failed:,} failed")
-        if log.best:
+        if log.best and log.description.legs[-1].kind != "front":
             parts.append(f"best {log.description.objective} {log.best.objective:.5g}")
         if progress.seconds_left:
             parts.append(f"{duration(max(1, progress.seconds_left))} left")

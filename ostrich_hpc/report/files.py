@@ -16,6 +16,10 @@ def replace_text(path: Path, text: str) -> None:
     partial.replace(path)
 
 
+def joined(lines: Iterable[str]) -> str:
+    return "".join(f"{line}\n" for line in lines)
+
+
 def csv_line(cells: Iterable[str]) -> str:
     """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
     line = io.StringIO()

@@ -11,6 +11,7 @@ from ostrich_hpc.checkpoint.description import State
 from ostrich_hpc.checkpoint.log import Log, Run
 from ostrich_hpc.errors import listing
 from ostrich_hpc.problem.trial import Purpose
+from ostrich_hpc.report import findings
 from ostrich_hpc.report.progress import Progress, duration
 
 _MOST_ROWS = 30
@@ -29,6 +30,7 @@ def as_data(log: Log) -> dict[str, Any]:
         "seconds": round(progress.seconds, 3),
         "seconds_left": progress.seconds_left and round(progress.seconds_left, 3),
         "best": best_as_data(log),
+        "front": findings.front_as_data(log),
     }
 
 
@@ -78,7 +80,9 @@ def as_text(log: Log) -> str:
         lines.append(description.message)
     if (timing := _timing(log, progress)) and description.state is not State.RUNNING:
         lines.append(timing)
-    if log.best:
+    if front := list(findings.front_lines(log)):
+        lines += front
+    elif log.best:
         best = best_as_data(log)
         lines += ["", f"Best {description.objective}: {log.best.objective:.6g} (run {best['run']})"]
         lines += _table(best["as_written"], _bound_notes(log))
@@ -86,6 +90,7 @@ def as_text(log: Log) -> str:
         others.pop(description.objective, None)
         if others:
             lines += ["That run gave:", *_table(others, {})]
+    lines += findings.finding_lines(log)
     return "\n".join(lines)
 
 
@@ -95,6 +100,8 @@ def closing_text(log: Log) -> str:
         return "\n\n".join([as_text(log), *tables, "The checkpoint has it, under findings/."])
     if not log.best:
         return as_text(log)
+    if log.description.legs[-1].kind == "front":
+        return f"{as_text(log)}\n\n`ostrich-hpc status --json` lists the whole front."
     configuration = log.description.configuration
     has_inputs = "templates" in configuration["model"] or "fields" in configuration
     inputs = f", and its model input in {names.BEST_INPUTS}/" if has_inputs else ""
@@ -115,7 +122,7 @@ def worries(log: Log) -> Iterator[str]:
             "rather than appending to it."
         )
     if log.best and (last := log.run(len(log))).purpose is Purpose.FINAL:
-        earlier = float(costs[:-1].min())
+        earlier = float(costs[:-1][log.rows["purpose"][:-1] != Purpose.STATISTICS.encode()].min())
         if not math.isclose(last.cost, earlier, rel_tol=1e-4, abs_tol=1e-9):
             yield (
                 f"The best point cost {earlier:g}, but {last.cost:g} when it was run again. "

@@ -5,11 +5,13 @@ import re
 
 import pytest
 
-from ostrich_hpc.config.classic import parse_ostin, vocabulary
+from ostrich_hpc.config.classic import parse_ostin
 from ostrich_hpc.config.complaints import Complaints
 from ostrich_hpc.config.files import parse_toml
 from ostrich_hpc.config.toml_writer import to_toml
 from ostrich_hpc.model.text import decode
+
+NUMBER = re.compile(r"\d+\.\d+(?:E[-+]\d+)?")
 
 
 @pytest.mark.parametrize("case", ["penalty-apm", "penalty-mpm", "penalty-epm", "tied-and-formats"])
@@ -53,24 +55,66 @@ def test_dds_matches_in_layout(project):
 
 
 @pytest.mark.parametrize("workers", ["1", "3"])
-def test_regression_reaches_the_same_optimum(project, workers):
+def test_regression_matches_in_every_statistic(project, workers):
     project.classic_case("regression").cli("run", "--workers", workers)
+    ours = project.read("OstOutput0.txt").partition("Optimal Parameter Set")[2]
+    theirs = project.read("expected/OstOutput0.txt").partition("Optimal Parameter Set")[2]
+    assert theirs.count("\n") > 250
+    for line, expected in zip(ours.splitlines(), theirs.splitlines(), strict=False):
+        if expected != "(prose)":
+            assert NUMBER.sub("#", line) == NUMBER.sub("#", expected)
+            numbers = [[float(n) for n in NUMBER.findall(text)] for text in (line, expected)]
+            assert numbers[0] == pytest.approx(numbers[1], rel=2e-5), line
+    assert len(ours) > len(theirs)
+
+
+def test_dds_au_matches_in_layout(project):
+    project.classic_case("layout-ddsau").cli("run")
     ours, theirs = (
-        re.search(r"Optimal Parameter Set\n(.+?)\n\n", project.read(name), re.DOTALL)[1]
-        for name in ("OstOutput0.txt", "expected/OstOutput0.txt")
+        layout(re.sub(r"(?m)(?<=^\d     )\d+ +|(?<=Actual # of Samples      : )\d", "", text))
+        for text in map(project.read, ["OstOutputDDSAU.txt", "expected/OstOutputDDSAU.txt"])
     )
-    assert ours == theirs
+    assert list(map(str.split, ours)) == list(map(str.split, theirs))
+    for search, number, *row in project.table("OstOutputDDSAU.txt")[1:5]:
+        runs = project.table(f"OstModel0_DDS{search}.txt")
+        assert 15 <= len(runs) <= 20
+        assert runs[int(number) - 1][1:] == row == min(runs, key=lambda run: float(run[1]))[1:]
+        assert f"Objective Function : {row[0]}" in project.read(f"OstOutput0_DDS{search}.txt")
+
+
+def test_glue_matches_in_layout(project):
+    project.classic_case("layout-glue").cli("run")
+    ours, theirs = (
+        layout(re.sub(r"(Total Evals +: )\d+", r"\1", text).partition("Ostrich Setup")[2])
+        for text in map(project.read, ["OstOutput0.txt", "expected/OstOutput0.txt"])
+    )
+    assert ours[: len(theirs)] == theirs
+
+
+def test_padds_matches_in_layout(project):
+    def outline(name):
+        text = re.sub(r"(?m)(?<=: )\d+$", "N", project.read(name).split("Ostrich Setup")[-1])
+        return layout(re.sub(r"\n\n(?=\d+ )", "\n", text))
+
+    project.classic_case("layout-padds").cli("run")
+    assert outline("OstOutput0.txt")[:-1] == outline("expected/OstOutput0.txt")
+    for name in ("OstModel0.txt", "OstNonDomSolutions0.txt"):
+        assert outline(name) == outline(f"expected/{name}")
+
+    columns = (project.table(f"OstGcopOut_{name}.txt") for name in ("weight", "deflection"))
+    costs = [(float(a[2]), float(b[2])) for a, b in zip(*columns, strict=True)]
+    front = {c for c in costs if not any(a <= c[0] and b <= c[1] for a, b in set(costs) - {c})}
+    listed = project.table("OstNonDomSolutions0.txt")[2:]
+    assert {(float(row[1]), float(row[2])) for row in listed} == front
+    assert len(project.status()["front"]) == len(front)
 
 
 def test_real_files_convert_and_load_back(reference):
     files = [path for path in (reference / "real-ostin").iterdir() if path.name != "INDEX.tsv"]
     assert len(files) == 50
-    absent = rf"(?m)^\s*ProgramType\s+({'|'.join(vocabulary.ABSENT_PROGRAM_TYPES)})"
     for path in files:
         complaints, again = Complaints(path.name), Complaints("config.toml")
-        config, _ = parse_ostin(
-            re.sub(absent, "ProgramType DDS", decode(path.read_bytes())), complaints
-        )
+        config, _ = parse_ostin(decode(path.read_bytes()), complaints)
         complaints.raise_if_any()
         assert parse_toml(to_toml(config), again) == config
         again.raise_if_any()

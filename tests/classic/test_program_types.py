@@ -1,4 +1,4 @@
-"""Every ProgramType that optimises, on OSTRICH's defaults."""
+"""Every ProgramType that does more than evaluate, on OSTRICH's defaults."""
 
 import re
 
@@ -10,6 +10,7 @@ from ostrich_hpc.config.files import read_config
 from ostrich_hpc.config.toml_writer import to_toml
 
 PROGRAM_TYPES = [n for a in ALGORITHMS.values() if a.has_optimum for n in a.classic.program_types]
+FRONTS = ["PADDS", "ParaPADDS", "SMOOTH", "NSGAII"]
 OSTIN = """\
 ProgramType {}
 ModelExecutable stand-in
@@ -43,9 +44,27 @@ def test_makes_progress_reports_the_true_best_and_saves_it(project, program_type
     result = run(project / "config.toml")
 
     assert result.objective < AT_THE_START / 6
-    lowest = min(project.table("OstModel0.txt"), key=lambda row: float(row[1]))[1]
+    pairs = zip(project.table("OstModel0.txt"), project.column("purpose"), strict=True)
+    lowest = min((row[1] for row, purpose in pairs if purpose != b"statistics"), key=float)
     assert f"Optimal Parameter Set\nObjective Function : {lowest}\n" in project.read(
         "OstOutput0.txt"
     )
     saved = project.read("saved.txt").splitlines()
-    assert saved[-1] == saved[-2] == project.read("OstBest/in.txt").strip()
+    again = 0 if program_type == "DDSAU" else 1  # the final re-run
+    assert saved[-1] == saved[-1 - again] == project.read("OstBest/in.txt").strip()
+
+
+@pytest.mark.parametrize(
+    ("program_type", "file", "heading"),
+    [
+        ("RegressionStatistics", "OstOutput0.txt", "Observation Residuals"),
+        *((name, "OstNonDomSolutions0.txt", "WSSE(near  )  WSSE(far   )  _A_") for name in FRONTS),
+    ],
+)
+def test_the_other_program_types_run(project, program_type, file, heading):
+    text = OSTIN.format(program_type).replace("0 1\n", "0 1 ' ' no near\n")
+    text = re.sub(r"(OST_NULL 0 [23])\n", r"\1 ' ' no far\n", text).replace("1200", "40")
+    project.write("ostIn.txt", text.replace("stand-in", "true").replace("PreserveBest", "# "))
+    project.write("in.tpl", "_A_ _B_ _C_\n")
+    project.cli("run")
+    assert heading in project.read(file)

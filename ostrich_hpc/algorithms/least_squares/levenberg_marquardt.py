@@ -259,6 +259,7 @@ LEVENBERG_MARQUARDT = Algorithm(
             "max_iterations": 30,
         },
         record_header=("iter  obj. function  ", "lambda"),
+        statistics_first=True,
         notes_iterations=True,
         iteration_limit="max_iterations",
         metrics="Algorithm         : Levenberg-Marquardt\n"

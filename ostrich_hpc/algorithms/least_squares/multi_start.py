@@ -81,6 +81,7 @@ MULTI_START_LM = replace(
         keys={**_SINGLE.keys, "NumMultiStarts": "starts"},
         defaults={**_SINGLE.defaults, "starts": 1},
         iteration_limit=None,  # each start counts its iterations from 0
+        branch_tag="_GML_T{:03d}".format,
         metrics=_SINGLE.metrics + "\nNum Multi-Starts  : {starts}",
     ),
 )

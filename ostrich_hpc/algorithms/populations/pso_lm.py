@@ -67,6 +67,7 @@ PSO_LM = Algorithm(
         words={**_SWARM.words, **_POLISH.words},
         defaults={**_SWARM.defaults, **_POLISH.defaults},
         iteration_limit=None,
+        branch_tag=lambda branch: "_GML" if branch else "_PSO",
         metrics=f"Algorithm               : {_TITLE}\n{SWARM_METRICS}\n"
         "Max Iterations          : {max_iterations}",
     ),

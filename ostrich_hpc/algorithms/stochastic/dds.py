@@ -44,10 +44,12 @@ def perturb(
     space: Space,
     rng: np.random.Generator,
     gaussian: bool = False,
+    absorbing: float = 0.0,
 ) -> Vector:
     """Move each coordinate with probability `share`, and always at least one.
 
-    Steps are Gaussian, but those of integers are uniform unless `gaussian` is set.
+    Steps are Gaussian, but those of integers are uniform unless `gaussian` is set. An overshoot is
+    mirrored, or stops at its bound with the probability `absorbing`.
     """
     moved = x.copy()
     chosen = [j for j, draw in enumerate(rng.random(space.size).tolist()) if draw < share]
@@ -57,7 +59,10 @@ def perturb(
         if space.integer[j] and not gaussian:
             moved[j] = whole_step(value, reach * rng.uniform(-1, 1), lower, upper)
             continue
-        moved[j] = target = reflect(value + reach * rng.standard_normal(), lower, upper)
+        target = value + reach * rng.standard_normal()
+        if absorbing and rng.random() < absorbing:
+            target = min(max(target, lower), upper)
+        moved[j] = target = reflect(target, lower, upper)
         if space.discrete[j]:
             moved[j] = whole_step(value, target - value, lower, upper)
     return moved

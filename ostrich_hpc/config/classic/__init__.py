@@ -11,6 +11,7 @@ from ostrich_hpc.config.classic.model_files import read_model_files
 from ostrich_hpc.config.classic.objective import read_objective
 from ostrich_hpc.config.classic.parameters import read_parameters
 from ostrich_hpc.config.classic.search import read_search
+from ostrich_hpc.config.classic.statistics import read_statistics
 from ostrich_hpc.config.complaints import Complaints
 from ostrich_hpc.config.schema import Config
 from ostrich_hpc.config.validation import validate
@@ -23,6 +24,8 @@ def parse_ostin(text: str, complaints: Complaints) -> tuple[Config, bool]:
     warm_start = read_basic_keys(draft)
     read_model_files(draft)
     columns = read_parameters(draft)
-    read_objective(draft)
-    read_search(draft, columns)
-    return validate(draft.tables, complaints, draft.broken), warm_start
+    algorithm = read_search(draft, columns)
+    read_objective(draft, is_front=algorithm is not None and algorithm.kind == "front")
+    read_statistics(draft, columns, algorithm)
+    config = validate(draft.tables, complaints, draft.broken)
+    return config, warm_start or getattr(config.algorithm.options, "revise", False)

@@ -61,7 +61,7 @@ class Document:
         )
         more = (group for a in ALGORITHMS.values() for group in a.classic.more_groups)
         self._known = by_lower_case(
-            [*vocabulary.GROUPS, *declared, *more, *vocabulary.ABSENT_GROUPS]
+            [*vocabulary.GROUPS, *declared, *more, *vocabulary.ABSENT_PROGRAM_TYPES]
         )
         self._basic_keys = by_lower_case(vocabulary.BASIC_KEYS)
         for line in self._lines(text):

@@ -13,7 +13,7 @@ _KINDS = {kind: kind for kind in ("WSSE", "SAWE", "GCOP", "USER", "PATO")}
 _PENALTIES = {"APM": "additive", "MPM": "multiplicative", "EPM": "exponential"}
 
 
-def read_objective(draft: Draft) -> None:
+def read_objective(draft: Draft, is_front: bool) -> None:
     document, kind = draft.document, "WSSE"
     if line := document.basic.get("ObjectiveFunction"):
         draft.complaints.lines["objective",] = line.number
@@ -26,10 +26,12 @@ def read_objective(draft: Draft) -> None:
         return
     if kind in ("WSSE", "SAWE"):
         _read_fit(draft, kind)
+        if is_front:
+            _split_by_group(draft)
     else:
         # A number in place of a response could win the search, so such a run fails instead.
         draft.tables["model"].pop("missing_observation", None)
-        (_read_costs if kind == "GCOP" else _read_console)(draft)
+        _read_costs(draft, is_front) if kind == "GCOP" else _read_console(draft)
     for group, users in (("Observations", ("WSSE", "SAWE")), ("Constraints", ("GCOP",))):
         if document.group(group) and kind not in users:
             draft.complaints.warn(
@@ -64,6 +66,16 @@ def _read_fit(draft: Draft, kind: str) -> None:
         )
 
 
+def _split_by_group(draft: Draft) -> None:
+    """Each group of observations is an objective of its own."""
+    entries = [entry for entry in draft.tables.get("observations", {}).values() if entry["weight"]]
+    groups = dict.fromkeys(entry.setdefault("group", "none") for entry in entries)
+    if len(groups) > 1:
+        objective = draft.tables["objective"]
+        metric = objective.pop("metric")
+        objective["terms"] = [{"metric": metric, "of": group} for group in groups]
+
+
 def _add_observation(draft: Draft, line: Line) -> bool:
     name, observed, weight_word, *_ = fields(line, "name value weight file keyword line column")
     reading = read_position(draft, line, "name value weight", bare_token_counts=False)
@@ -92,12 +104,16 @@ def _read_console(draft: Draft) -> None:
     draft.set(("model", "warn_on"), r"OST_ModelErrCode\s+(?!no_errors)\S.*")
 
 
-def _read_costs(draft: Draft) -> None:
-    document = draft.document
-    for line in document.group("ResponseVars"):
+def read_responses(draft: Draft, group: str) -> None:
+    for line in draft.document.group(group):
         with draft.reading(line, ("values", line.words[0])):
             reading = read_position(draft, line, "name")
             draft.add("values", line.words[0], reading.settings | {"show": reading.augmented}, line)
+
+
+def _read_costs(draft: Draft, is_front: bool) -> None:
+    document = draft.document
+    read_responses(draft, "ResponseVars")
     for line in document.group("TiedRespVars"):
         with draft.reading(line, ("values", line.words[0])):
             draft.add("values", line.words[0], {"formula": read_tie(draft, line)[0]}, line)
@@ -117,7 +133,8 @@ def _read_costs(draft: Draft) -> None:
         draft.set(("objective", "minimize"), *costs[0])
     for position, (cost, line) in enumerate(costs if len(costs) > 1 else []):
         # A search for one objective uses the first, and only records the others.
-        draft.append(("objective", "terms"), {"minimize": cost, "weight": int(position == 0)}, line)
+        weight = int(is_front or position == 0)
+        draft.append(("objective", "terms"), {"minimize": cost, "weight": weight}, line)
     if not costs and ("objective",) not in draft.broken:
         where = document.line_of("GCOP") or ("objective",)
         draft.complaints.error(where, "GCOP needs a CostFunction, between BeginGCOP and EndGCOP.")

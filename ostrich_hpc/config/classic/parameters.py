@@ -1,6 +1,7 @@
 """The groups of parameters."""
 
 import contextlib
+import math
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -52,10 +53,8 @@ def _real(draft: Draft, line: Line) -> _Parameter:
     written_in, scale, report_scale = (_scale(draft, line, w) for w in [*rest, *["none"] * 3][:3])
 
     def native(word: str, what: str = f"a value of {name}") -> float:
-        try:
-            value = written_in.undo(number(word, what))
-        except OverflowError:
-            raise ValueError(f"{what}, {word}, is too large for a logarithm. Check txIn.") from None
+        if (value := written_in.undo(number(word, what))) == math.inf:
+            raise ValueError(f"{what}, {word}, is too large for a logarithm. Check txIn.")
         if value <= 0 and scale is not Scale.LINEAR:
             draft.warn(line, f"{what} has no logarithm, so as in OSTRICH it is taken as {_TINY}.")
             return _TINY

@@ -14,19 +14,11 @@ from ostrich_hpc.errors import did_you_mean, listing
 from ostrich_hpc.model.text import excerpt
 
 _DEFAULT_PROGRAM_TYPE = "Levenberg-Marquardt"
-_DIFFERENCE_KEYS = {
-    "DiffType": "scheme",
-    "DiffIncType": "step_kind",
-    "DiffIncrement": "step",
-    "DiffRelIncrement": "step",
-    "DiffMinIncrement": "min_step",
-}
 
 
-def read_search(draft: Draft, columns: Sequence[Column]) -> None:
+def read_search(draft: Draft, columns: Sequence[Column]) -> Algorithm | None:
     if not any(where[0] == "parameters" for where in draft.broken):
         _read_points(draft, columns)
-        _read_mathematics(draft, columns)
     available = {name: a for a in ALGORITHMS.values() for name in a.classic.program_types}
     program_type: str | None = None
     if line := draft.document.basic.get("ProgramType"):
@@ -35,10 +27,12 @@ def read_search(draft: Draft, columns: Sequence[Column]) -> None:
     else:
         draft.complaints.warn(0, f"there is no ProgramType, so it is {_DEFAULT_PROGRAM_TYPE}.")
         program_type = _DEFAULT_PROGRAM_TYPE
-    if program_type:
-        algorithm = available[program_type]
-        draft.set(("algorithm", "name"), algorithm.name, line)
-        _read_options(draft, algorithm, algorithm.classic.program_types[program_type], columns)
+    if not program_type:
+        return None
+    algorithm = available[program_type]
+    draft.set(("algorithm", "name"), algorithm.name, line)
+    _read_options(draft, algorithm, algorithm.classic.program_types[program_type], columns)
+    return algorithm
 
 
 def _read_points(draft: Draft, columns: Sequence[Column]) -> None:
@@ -68,7 +62,7 @@ def _read_options(
 ) -> None:
     classic, document = algorithm.classic, draft.document
     settings = draft.tables["algorithm"]
-    settings["rerun_best"] = algorithm.has_optimum
+    settings["rerun_best"] = algorithm.has_optimum and classic.tables != "searches"
     if group := next(filter(document.has, groups), None):
         for key, row in document.keyed(group, [*classic.keys, *classic.flags, *classic.idle_keys]):
             with draft.reading(row):
@@ -106,7 +100,7 @@ def _read_option(
         word, field = first_word(line), algorithm.options.model_fields.get(settings[key])
         value: Any
         if field and typing.get_origin(field.annotation) is tuple:
-            value = _for_each_parameter(draft, line, columns)
+            value = for_each_parameter(draft, line, columns)
         elif word[0].isalpha():
             value = classic.words.get(word.lower(), word.lower())
         else:
@@ -120,33 +114,7 @@ def _read_option(
         draft.warn(line, f"{key} has no effect here.")
 
 
-def _read_mathematics(draft: Draft, columns: Sequence[Column]) -> None:
-    keys = [*_DIFFERENCE_KEYS, *vocabulary.STATISTICS, *vocabulary.STATISTICS_SETTINGS]
-    lines = [
-        pair
-        for group in ("MathAndStats", "MoreStats")
-        for pair in draft.document.keyed(group, keys)
-    ]
-    # DiffRelIncrement overrides the other keys, wherever it stands.
-    for key, line in sorted(lines, key=lambda pair: pair[0] == "DiffRelIncrement"):
-        if setting := _DIFFERENCE_KEYS.get(key):
-            with draft.reading(line):
-                value = _difference_setting(draft, setting, line, columns)
-                draft.set_from_key(("derivatives", setting), value, line)
-        if key == "DiffRelIncrement":
-            draft.set(("derivatives", "step_kind"), "range-relative")
-    if asking := [line for key, line in lines if key in vocabulary.STATISTICS]:
-        draft.warn(asking[0], "regression statistics are not supported, and are left out.")
-
-
-def _difference_setting(draft: Draft, setting: str, line: Line, columns: Sequence[Column]) -> Any:
-    word = first_word(line)
-    if setting == "step":
-        return _for_each_parameter(draft, line, columns)
-    return number(word, line.key) if setting == "min_step" else word
-
-
-def _for_each_parameter(draft: Draft, line: Line, columns: Sequence[Column]) -> list[float]:
+def for_each_parameter(draft: Draft, line: Line, columns: Sequence[Column]) -> list[float]:
     """Or one number for them all."""
     if len(words := line.value.split()) > 1:
         words = [word for _, word in _by_parameter(draft, line, words, columns)]

@@ -36,22 +36,4 @@ GROUP_ALIASES = {"tiedresponsevars": "tiedrespvars"}
 INNER_GROUPS = {"corrections", "predictions", "shape"}
 
 # OSTRICH has these and we do not. A file may keep their groups while it names another algorithm.
-ABSENT_PROGRAM_TYPES = (
-    *("RegressionStatistics", "DDSAU", "GLUE", "RejectionSampler", "MetropolisSampler"),
-    *("SMOOTH", "PADDS", "ParaPADDS", "NSGAII", "PAES", "MOPSOCD", "VARS"),
-)
-ABSENT_GROUPS = (
-    *("_DDSAU_Alg", "GLUE", "RejectionSampler", "MetropolisSampler", "SMOOTH", "PADDS", "PADDSAlg"),
-    *("ParallelPADDS", "ParallelPADDSAlg", "ParaPADDS", "ParaPADDSAlg", "NSGAII", "PAES"),
-    *("MOPSOCD", "_VARS_Plugin"),
-)
-
-STATISTICS = (
-    *("Default", "AllStats", "BestBoxCox", "StdDev", "StdErr", "CorrCoeff", "NormPlot", "Beale"),
-    *("Linssen", "CooksD", "DFBETAS", "Matrices", "Confidence", "Sensitivity", "RunsTest", "MMRI"),
-    *("AutorunFunction", "WriteResidualsEachIteration"),
-)
-STATISTICS_SETTINGS = (
-    *("NoStats", "CI_Pct", "ExcludeInsensitiveParameters", "IncludeInsensitiveParameters"),
-    *("ExcludeInsensitiveObservations", "IncludeInsensitiveObservations"),
-)
+ABSENT_PROGRAM_TYPES = ("PAES", "MOPSOCD")

@@ -74,7 +74,8 @@ class Hooks(Section):
     """Programs that run in a worker's folder before it is given its next run."""
 
     after_run: CommandText | None = None
-    """After every run, with the arguments rank, trial, counter, and `best` or `other`."""
+    """After every run, with the arguments rank, trial, counter, and `best`, `behavioral`,
+    `non-behavioral`, `dominated`, `non-dominated` or `other`."""
     on_best: CommandText | None = None
     """After every run that is the best so far."""
     archive: bool = False

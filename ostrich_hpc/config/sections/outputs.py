@@ -92,8 +92,9 @@ class TableColumn(Section):
 
     file: FilePath
     """The table."""
-    column: Position
-    """The heading of the column of values, or its number from 1."""
+    column: Position = None
+    """The heading of the column of values, or its number from 1. A series that has a `length` may
+    leave it out, to take every number of an array file."""
     index: Position = None
     """The column of dates or keys. Without one, rows are matched by their order."""
     separator: Separator | None = None
@@ -115,8 +116,11 @@ class TableColumn(Section):
 class SeriesEntry(Weighted):
     """A measured series, matched to a simulated one by date or key."""
 
-    observed: TableColumn
+    observed: TableColumn | None = None
     """The measurements. Gaps are left out."""
+    length: int | None = Field(default=None, ge=1, le=10_000_000)
+    """In place of measurements: how many numbers a forecast or a field has. It counts in no
+    metric, but gets a standard deviation or a band like any other series."""
     simulated: TableColumn | None = None
     """What the model writes. A function may instead return one number for each observed row."""
     first: Limit = Field(default=None, alias="from")
@@ -124,8 +128,20 @@ class SeriesEntry(Weighted):
     last: Limit = Field(default=None, alias="to")
     """The last date or key that counts."""
 
+    @property
+    def factor(self) -> float:
+        return super().factor if self.observed else 0.0
+
     @model_validator(mode="after")
     def _matched_alike(self) -> Self:
-        if self.simulated and (self.simulated.index is None) != (self.observed.index is None):
+        observed, simulated = self.observed, self.simulated
+        if len(self.given("observed", "length")) != 1:
+            raise ValueError("give either an observed table or, for a forecast, its length.")
+        if observed is None:
+            if self.given("first", "last", "weight", "sd") or (simulated and simulated.index):
+                raise ValueError("without observations it takes no index, weight, from or to.")
+        elif any(table and table.column is None for table in (observed, simulated)):
+            raise ValueError("say which column to read, by its heading or its number.")
+        elif simulated and (simulated.index is None) != (observed.index is None):
             raise ValueError("give both tables an index, or neither.")
         return self

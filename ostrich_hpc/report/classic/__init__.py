@@ -53,6 +53,7 @@ class ClassicFiles(View):
         self._main.add_iterations()
         if (now := time.monotonic()) > self._due:
             self._due = now + _REFRESH_SECONDS
+            self._main.save_front()
             self._status.refresh()
 
     def close(self) -> None:

@@ -1,7 +1,9 @@
 """The columns that the classic tables share: augmented values, then the searched parameters."""
 
+import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import SupportsFloat
 
 from ostrich_hpc.checkpoint.log import Run
 from ostrich_hpc.problem.objective import Fit, Prior
@@ -22,8 +24,20 @@ class Columns:
             for i, p in enumerate(self._free)
             if p.integer or p.choices or p.report_scale != Scale.LINEAR
         ]
-        self.parameter_names = [_word(p.name) for p in self._free]
-        self.header = _padded([*map(_word, problem.shown), *self.parameter_names])
+        self.parameter_names = [one_word(p.name) for p in self._free]
+        self.parameters_header = _padded(self.parameter_names)
+        self.header = _padded(map(one_word, problem.shown)) + self.parameters_header
+        objective = problem.objective
+        self.aim_names = [objective.terms[i].label for i in objective.aims] or [objective.label]
+        # OSTRICH pads the name of a group within its brackets.
+        self.aims_header = _padded(
+            re.sub(r"(?<=^WSSE\().*(?=\)$)", lambda group: group[0].ljust(6), one_word(name))
+            for name in self.aim_names
+        )
+
+    @property
+    def has_costs(self) -> bool:
+        return self.objective_kind == "GCOP"
 
     @property
     def objective_kind(self) -> str:
@@ -41,11 +55,32 @@ class Columns:
             texts[i] = _special_text(parameter, numbers[i])
         return texts
 
-    def row(self, run: Run) -> str:
+    def parameters_row(self, run: Run) -> str:
         texts = self.parameters(run)
         for i, parameter in self._special:
             texts[i] = texts[i].ljust(13 if parameter.integer else 12)
-        return "  ".join([*(f"{run.values[i]:E}" for i in self._shown), *texts, ""])
+        return "  ".join([*texts, ""])
+
+    def row(self, run: Run) -> str:
+        return "".join([f"{run.values[i]:E}  " for i in self._shown]) + self.parameters_row(run)
+
+    def numbered(self, number: int, run: Run, digits: int = 6) -> str:
+        return f"{number:<4}  {run.cost:.{digits}E}  {self.row(run)}"
+
+    def aims_row(self, run: Run) -> str:
+        return "".join(f"{cost:E}  " for cost in run.aims)
+
+    def listed(self, run: Run) -> Iterator[str]:
+        """A line for each searched and each tied parameter."""
+        tied = (f"{number:E}" for number in run.parameters[len(self._free) :])
+        pairs = zip(
+            self.problem.parameters.varying_names, [*self.parameters(run), *tied], strict=True
+        )
+        return (f"{name:<18} : {text}" for name, text in pairs)
+
+
+def text_of(number: SupportsFloat, style: str = "E") -> str:
+    return "not_computed" if math.isnan(number) else format(float(number), style)
 
 
 def _special_text(parameter: Free, number: float) -> str:
@@ -56,7 +91,7 @@ def _special_text(parameter: Free, number: float) -> str:
     return f"{parameter.report_scale.apply(number):E}"
 
 
-def _word(name: str) -> str:
+def one_word(name: str) -> str:
     """People's tools split these tables at blanks."""
     return re.sub(r"\s", "_", name)
 
