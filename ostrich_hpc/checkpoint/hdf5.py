@@ -67,6 +67,20 @@ def read_series(path: Path) -> Iterator[tuple[int, Vector]]:
                 yield from zip(numbers[block], simulated[block], strict=True)
 
 
+def read_one_series(path: Path, number: int) -> Vector | None:
+    with _opened(path) as file:
+        kept = file["series/run"][:].tolist() if "series" in file else []
+        return np.asarray(file["series/simulated"][kept.index(number)]) if number in kept else None
+
+
+def read_observations(path: Path) -> Observations:
+    with _opened(path) as file:
+        group = file["observations"]
+        return Observations(
+            list(group["name"].asstr()[:]), group["observed"][:], group["weight"][:]
+        )
+
+
 @contextlib.contextmanager
 def _opened(path: Path) -> Iterator[Any]:
     try:

@@ -1,5 +1,6 @@
 """Simulated series. They can run to gigabytes, so they stay on disk and out of routine folds."""
 
+import contextlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -63,10 +64,16 @@ class SeriesFile:
             self._journal.close()
 
 
+def find_series(path: Path, campaign: str, number: int) -> Vector | None:
+    """For a reader, who must leave the file as it is."""
+    found = (
+        payload for at, payload in _records(path, campaign) if at and _number(payload) == number
+    )
+    return next(map(_series, found), None)
+
+
 def _records(path: Path, campaign: str) -> Iterator[tuple[int, bytes]]:
-    if not path.exists():
-        return
-    with path.open("rb") as file:
+    with contextlib.suppress(FileNotFoundError), path.open("rb") as file:
         for offset, payload in records(file):
             if not offset and payload != campaign.encode():
                 return

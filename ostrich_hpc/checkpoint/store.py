@@ -7,7 +7,7 @@ from pathlib import Path
 from ostrich_hpc.checkpoint import hdf5
 from ostrich_hpc.checkpoint.journal import Journal, records
 from ostrich_hpc.checkpoint.log import Log, Run
-from ostrich_hpc.checkpoint.series import SeriesFile
+from ostrich_hpc.checkpoint.series import SeriesFile, find_series
 from ostrich_hpc.errors import InputError
 from ostrich_hpc.problem.objective import Observations
 from ostrich_hpc.problem.space import Vector
@@ -44,6 +44,16 @@ def read_log(folder: Path) -> Log:
         ended = float((lately["started"] + lately["seconds"]).max())
         session.seconds = max(session.seconds, ended - session.started)
     return log
+
+
+def read_observations(folder: Path) -> Observations:
+    return hdf5.read_observations(folder / HDF5)
+
+
+def read_simulated(folder: Path, log: Log, number: int) -> Vector | None:
+    """A run's series, if they were kept. Safe while the campaign runs."""
+    found = find_series(folder / SERIES, log.description.id, number)
+    return hdf5.read_one_series(folder / HDF5, number) if found is None else found
 
 
 def _apply(payload: bytes, log: Log) -> None:

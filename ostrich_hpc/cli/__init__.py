@@ -112,6 +112,24 @@ def status(directory: Path, as_json: bool) -> None:
 
 
 @main.command()
+@_directory
+@click.option("--front", is_flag=True, help="The runs that no other dominates.")
+@click.option("--samples", is_flag=True, help="The posterior or behavioural runs, with weights.")
+@click.option("--series", is_flag=True, help="Observed and best simulated values, with any bands.")
+@click.option("--sensitivity", is_flag=True, help="The indices, with their intervals.")
+def export(directory: Path, **tables: bool) -> None:
+    """Print every run as CSV, or one of the other tables."""
+    from ostrich_hpc.campaign.status import campaign_folder, observe
+    from ostrich_hpc.report.export import export as lines_of_table
+
+    if len(chosen := [name for name, wanted in tables.items() if wanted]) > 1:
+        raise click.UsageError("Choose one table at a time.")
+    folder = campaign_folder(directory)
+    lines = lines_of_table(chosen[0] if chosen else "runs", observe(folder), folder)
+    sys.stdout.buffer.writelines(line.encode(errors="replace") for line in lines)
+
+
+@main.command()
 @_config
 @options.cluster_flags
 @options.resume_or_fresh

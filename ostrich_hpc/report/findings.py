@@ -14,7 +14,7 @@ from ostrich_hpc.errors import listing
 _MOST_ROWS = 30
 _CONVERGED_BELOW = 1.05  # R-hat
 _FEWEST_DRAWS = 100
-_INDICES = {
+INDICES = {
     "mu_star": "mu*",
     "mu": "mu",
     "sigma": "sigma",
@@ -110,7 +110,7 @@ def _sample(log: Log) -> Iterator[str]:
 
 def _sensitivity(log: Log) -> Iterator[str]:
     found = log.found("sensitivity")
-    if not (indices := [name for name in _INDICES if name in found]):
+    if not (indices := [name for name in INDICES if name in found]):
         return
     subject = f"{log.description.objective}, from {found['samples']:,} samples"
     yield from ("", f"Sensitivity of {subject}, with {found['confidence']:g}% intervals:")
@@ -119,7 +119,7 @@ def _sensitivity(log: Log) -> Iterator[str]:
         [names[j], *("{:.3g} ({:.3g} to {:.3g})".format(*found[i][0, :, j]) for i in indices)]
         for j in np.argsort(-found[indices[0]][0, 0], kind="stable")
     ]
-    yield from _table(["", *(_INDICES[name] for name in indices)], rows)
+    yield from _table(["", *(INDICES[name] for name in indices)], rows)
 
 
 def doubts(log: Log) -> Iterator[str]:

@@ -101,7 +101,7 @@ def closing_text(log: Log) -> str:
     if not log.best:
         return as_text(log)
     if log.description.legs[-1].kind == "front":
-        return f"{as_text(log)}\n\n`ostrich-hpc status --json` lists the whole front."
+        return f"{as_text(log)}\n\n`ostrich-hpc export --front` lists the whole front."
     configuration = log.description.configuration
     has_inputs = "templates" in configuration["model"] or "fields" in configuration
     inputs = f", and its model input in {names.BEST_INPUTS}/" if has_inputs else ""

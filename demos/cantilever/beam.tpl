@@ -1,0 +1,2 @@
+diameter _DIAMETER_
+length   _LENGTH_
