@@ -147,7 +147,7 @@ class Search:
 
         def listener(trial: Trial) -> Trial:
             for search, order in reversed(lineage):
-                trial = search._received(trial, order)
+                trial = search._received(trial, order, purpose.may_be_best)
             return trial
 
         needs_series = self.needs_residuals or self.needs_series
@@ -273,14 +273,15 @@ class Search:
         whole[free] = x
         return whole
 
-    def _received(self, trial: Trial, order: int) -> Trial:
+    def _received(self, trial: Trial, order: int, may_be_best: bool) -> Trial:
         if self.window is not None:
             free = self.window[0]
             trial = replace(trial, x=trial.x[free], seen=trial.seen[free])
         if self.rescore:
             trial = self.rescore(trial)
         best = self._best
-        if trial.ok and (not best or (trial.cost, -order) < (best.cost, -self._best_order)):
+        is_better = not best or (trial.cost, -order) < (best.cost, -self._best_order)
+        if trial.ok and may_be_best and is_better:
             self._best, self._best_order = trial, order
         self._running -= 1
         if self._all_back and not self._running:

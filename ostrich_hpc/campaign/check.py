@@ -114,7 +114,7 @@ def _readings(setup: Setup, verdict: Verdict, places: dict[str, str]) -> Iterato
 
 def _origin(setup: Setup, name: str) -> str:
     formula = setup.problem.derived_values.get(name)
-    return f"= {formula.text[:60]}" if formula else "returned"
+    return f"= {formula.text[:100]}" if formula else "returned"
 
 
 def _estimate(setup: Setup, seconds: float) -> str:

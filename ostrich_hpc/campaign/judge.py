@@ -51,6 +51,7 @@ class Judge:
         self._problem, self._log = setup.problem, store.log
         self._workers, self._corrector = workers, corrector
         self._exit_rule = setup.config.model.exit_status
+        self._at_rest: Run | None = None
         rows = self._log.rows
         ran_cleanly = (rows["exit_status"] == 0) & (rows["seconds"] > 0) & (rows["cost"] < np.inf)
         # Some scripts never exit with 0, and their status tells nothing.
@@ -63,7 +64,8 @@ class Judge:
         if self._corrector and candidate.movable:
             x = self._corrector(x, parameters.setting(x))
         if not (candidate.rival and parameters.thresholds):
-            return Attempt(candidate, x, parameters.setting(x))
+            pumping = candidate.purpose is not Purpose.BASELINE
+            return Attempt(candidate, x, parameters.setting(x, pumping=pumping))
         rival = self._log.run(candidate.rival.run)
         limits = self._problem.limits(rival.cost, rival.parameters, rival.values)
         return Attempt(candidate, x, parameters.setting(x, limits), rival.cost)
@@ -75,7 +77,9 @@ class Judge:
         values, simulated = outcome.outputs[:count].tolist(), outcome.outputs[count:]
         try:
             self._check(outcome, simulated)
-            score = self._problem.score(attempt.setting.numbers, values, simulated)
+            score = self._problem.score(
+                attempt.setting.numbers, values, simulated, self._baseline()
+            )
         except Unscorable as error:
             return self._failed(attempt, outcome, rank, Status.FAILED, str(error))
         if surcharge := attempt.candidate.surcharge:
@@ -88,7 +92,7 @@ class Judge:
         """The runs whose exit status was forgiven, if this one shows that to have been wrong."""
         if not (self._forgiving and run.ok and not run.cached and run.exit_status == 0):
             return []
-        self._forgiving = False
+        self._forgiving, self._at_rest = False, None
         rows = self._log.rows
         made_here = (rows["cost"] < np.inf) & (rows["purpose"] != Purpose.IMPORTED.encode())
         return [int(number) for number in rows["number"][made_here]]
@@ -105,6 +109,11 @@ class Judge:
         )
         run = self._run(attempt, _no_run(), rank, Status.OK, score)
         return Verdict(run._replace(cached=True), simulated=simulated)
+
+    def _baseline(self) -> Vector | None:
+        if self._problem.needs_baseline and not self._at_rest:
+            self._at_rest = self._log.best_for([Purpose.BASELINE])
+        return self._at_rest.values if self._at_rest else None
 
     def _check(self, outcome: Outcome, simulated: Vector) -> None:
         if outcome.exit_status and not (self._forgiving or self._exit_rule == "ignore"):

@@ -55,7 +55,11 @@ class Memory:
     def _look_up(
         self, index: dict[bytes, int], candidate: Candidate, written: list[float]
     ) -> tuple[Run, Vector | None] | None:
-        if not index or candidate.purpose is Purpose.FINAL or candidate.surcharge:
+        if (
+            not index
+            or candidate.purpose in (Purpose.FINAL, Purpose.BASELINE)
+            or candidate.surcharge
+        ):
             return None
         if not (number := index.get(np.array(written).tobytes())):
             return None

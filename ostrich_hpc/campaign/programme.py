@@ -13,11 +13,12 @@ from ostrich_hpc.algorithms.search import Search
 from ostrich_hpc.analysis.front import nondominated
 from ostrich_hpc.campaign.judge import trial_of
 from ostrich_hpc.campaign.stages import run_stages
-from ostrich_hpc.checkpoint.log import Log, costs_of
+from ostrich_hpc.checkpoint.log import Log, costs_of, may_be_best
 from ostrich_hpc.checkpoint.store import Store
 from ostrich_hpc.config.sections.search import AlgorithmSection
 from ostrich_hpc.config.sections.statistics import Statistics
 from ostrich_hpc.config.setup import Setup
+from ostrich_hpc.errors import OstrichError
 from ostrich_hpc.problem.space import Mask, Vector
 from ostrich_hpc.problem.trial import Purpose
 
@@ -27,6 +28,8 @@ _BEST_RUNS_GIVEN = 200
 async def programme(setup: Setup, log: Log, root: Search) -> None:
     settings = setup.config.algorithm
     run_algorithm = functools.partial(_run_algorithm, np.array(log.description.start))
+    if setup.problem.needs_baseline:
+        await _baseline(log, root)
     if setup.stages:
         await run_stages(setup, log, root, run_algorithm)
     else:
@@ -37,10 +40,21 @@ async def programme(setup: Setup, log: Log, root: Search) -> None:
         await root.evaluate(log.best.point, Purpose.FINAL)
 
 
+async def _baseline(log: Log, root: Search) -> None:
+    earlier = log.best_for([Purpose.BASELINE])
+    if earlier and earlier.number <= log.description.legs[-1].runs_before:
+        return
+    if not (trial := await root.evaluate(root.start, Purpose.BASELINE)).ok:
+        raise OstrichError(
+            f"{log.failure(trial.run)}\nDrawdown is measured from that run, in which no well "
+            "pumps. Mend the model so that it runs with rates of 0."
+        )
+
+
 async def _statistics(log: Log, root: Search, wanted: Statistics) -> None:
     assert root.problem
     # A replay sees the whole log, and so must not count the runs that come after this moment.
-    best = log.best_for(set(Purpose) - {Purpose.STATISTICS, Purpose.FINAL})
+    best = log.best_for(set(Purpose) - {Purpose.STATISTICS, Purpose.BASELINE, Purpose.FINAL})
     if log.description.legs[-1].kind == "statistics":
         best = log.run(root.best.run) if root.has_best else None
     if not best:
@@ -120,7 +134,7 @@ def _uses_start(setup: Setup) -> bool:
 def _best_points(log: Log, count: int) -> list[Vector]:
     """Of the first `count` runs, the best few that can be recalled without running them again."""
     rows = log.rows[:count]
-    usable = np.flatnonzero(rows["reusable"] & (rows["purpose"] != Purpose.STATISTICS.encode()))
+    usable = np.flatnonzero(rows["reusable"] & may_be_best(rows))
     ranked = usable[np.argsort(rows["cost"][usable], kind="stable")[:_BEST_RUNS_GIVEN]]
     distinct = {rows["written"][i].tobytes(): i for i in reversed(ranked)}
     return [rows["point"][i].copy() for i in ranked if distinct[rows["written"][i].tobytes()] == i]

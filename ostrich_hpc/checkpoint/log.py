@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ostrich_hpc.checkpoint.description import Description
 from ostrich_hpc.problem.parameters import Value
-from ostrich_hpc.problem.space import Matrix, Vector
+from ostrich_hpc.problem.space import Mask, Matrix, Vector
 from ostrich_hpc.problem.trial import Purpose, Status
 
 Rows = NDArray[np.void]
@@ -170,7 +170,12 @@ class Log:
 
 def costs_of(rows: Rows) -> Matrix:
     """What a front trades off. With a single objective, that is the cost alone."""
-    return rows["costs"] if rows["costs"].shape[1] else rows["cost"][:, np.newaxis]
+    costs = rows["costs"] if rows["costs"].shape[1] else rows["cost"][:, np.newaxis]
+    return np.where(may_be_best(rows)[:, np.newaxis], costs, np.inf)
+
+
+def may_be_best(rows: Rows) -> Mask:
+    return np.isin(rows["purpose"], [p.encode() for p in Purpose if p.may_be_best])
 
 
 def _run(fields: Sequence[Any]) -> Run:

@@ -9,6 +9,7 @@ from pathlib import Path
 from ostrich_hpc.config.build_problem import ObservedSeries, table_of
 from ostrich_hpc.config.complaints import Complaints, Where
 from ostrich_hpc.config.files import absent, read_file
+from ostrich_hpc.config.groundwater_references import groundwater_formulas
 from ostrich_hpc.config.schema import Config
 from ostrich_hpc.config.sections.model import Templates
 from ostrich_hpc.config.sections.outputs import Reading
@@ -259,7 +260,7 @@ def _placeholders(files: ModelFiles, names: Sequence[str]) -> Placeholders:
         if everything.count(name) > 1:
             longer = next(other for other in chosen if name in other and other != name)
             complaints.error(
-                ("parameters", name),
+                ("shapes" if name in files.config.shapes else "parameters", name),
                 f"the name {name} is part of {longer}, so templates cannot tell them apart. "
                 "Rename one of them.",
             )
@@ -271,7 +272,8 @@ def _warn_of_unused(config: Config, in_templates: set[str], complaints: Complain
     formulas = [v.formula for v in config.values.values()]
     formulas += [c.value for c in config.constraints.values()]
     formulas += [term.minimize or term.maximize for term in config.terms]
-    known = {*config.parameters, *config.values}
+    formulas += [text for where, text in groundwater_formulas(config) if where[1] in in_templates]
+    known = config.known_names
     used = in_templates | {c.write for c in config.conversions}
     used.update(position for reading in readings for position in (reading.line, reading.column))
     used.update(name for text in formulas if text for name in Formula(text, known).names)
@@ -302,7 +304,7 @@ def _outputs(
 ) -> tuple[OutputFiles, list[Returned], int]:
     """Lay out the vector of outputs: the values, the observations, then each series."""
     readings: list[tuple[Where, Reading]] = [
-        *((("values", name), v) for name, v in config.values.items() if v.formula is None),
+        *((("values", name), v) for name, v in config.values.items() if v.is_read),
         *((("observations", name), o) for name, o in config.observations.items()),
     ]
     lookups, series, returned = [], [], []

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ostrich_hpc.config.build_groundwater import build_shapes, build_well_field, derived_values
 from ostrich_hpc.config.complaints import Complaints
 from ostrich_hpc.config.files import read_file
 from ostrich_hpc.config.schema import Config
@@ -116,6 +117,8 @@ def check_formats(config: Config, complaints: Complaints) -> None:
 
 def build_parameters(config: Config) -> Parameters:
     free, tied, fixed, thresholds = [], [], [], []
+    least = config.pump_and_treat.threshold if config.pump_and_treat else 0.0
+    rates = {well.rate: least for well in config.wells.values()}
     for name, p in config.parameters.items():
         number_format = format_of(p, config.model.number_format)
         if p.is_free:
@@ -129,9 +132,11 @@ def build_parameters(config: Config) -> Parameters:
             tied.append(Tied(name, Formula(p.formula, config.parameters), number_format))
         elif p.give_up:
             thresholds.append(Threshold(name, p.start, p.give_up, p.constraint, number_format))
+        elif name in rates:  # which varies after all, since it is 0 in the baseline
+            tied.append(Tied(name, Formula(str(p.fixed)), number_format))
         else:
             fixed.append(Fixed(name, p.fixed, number_format))
-    return Parameters(free, tied, fixed, thresholds)
+    return Parameters(free, tied, fixed, thresholds, build_shapes(config), rates)
 
 
 def build_problem(
@@ -142,7 +147,7 @@ def build_problem(
     if config.is_bare_function:
         objective = Objective([Reported(Formula("cost"))], _constraints(config))
         return Problem(parameters, objective, read_values=["cost"], may_return_residuals=True)
-    known = {*config.parameters, *config.values}
+    known, well_field = config.known_names, build_well_field(config)
     observations = _observations(config, series)
     terms = [_term(term, observations, known, box_cox) for term in _recorded_terms(config)]
     if strength := config.objective.regularisation:
@@ -152,10 +157,9 @@ def build_problem(
         parameters,
         Objective(terms, _constraints(config), config.objective.penalty),
         observations,
-        read_values=[name for name, value in config.values.items() if value.formula is None],
-        derived_values={
-            n: Formula(v.formula, known) for n, v in config.values.items() if v.formula
-        },
+        read_values=[name for name, value in config.values.items() if value.is_read],
+        derived_values=derived_values(config, well_field),
+        well_field=well_field,
         shown=[
             *(name for name, observation in config.observations.items() if observation.show),
             *(name for name, value in config.values.items() if value.show),
@@ -164,7 +168,7 @@ def build_problem(
 
 
 def build_stages(config: Config, problem: Problem, box_cox: float) -> list[Stage]:
-    known, whole = {*config.parameters, *config.values}, problem.objective
+    known, whole = config.known_names, problem.objective
     recorded = [_measure(term) for term in _recorded_terms(config)]
     stages = []
     for stage in config.stages:
@@ -240,7 +244,7 @@ def _prior(config: Config, parameters: Parameters, total_weight: float) -> Prior
 
 
 def _constraints(config: Config) -> list[Constraint]:
-    known = {*config.parameters, *config.values}
+    known = config.known_names
     return [
         Constraint(
             name,

@@ -5,6 +5,7 @@ import os
 from collections.abc import Collection, Sequence
 
 from ostrich_hpc.config.complaints import Complaints, Where
+from ostrich_hpc.config.groundwater_references import check_groundwater, groundwater_formulas
 from ostrich_hpc.config.schema import Config
 from ostrich_hpc.config.sections.objective import Term
 from ostrich_hpc.config.sections.outputs import Reading
@@ -25,7 +26,7 @@ class _Checker:
         self.error = complaints.error
         numeric = {n for n, p in config.parameters.items() if not (p.is_text or p.give_up)}
         self.numbers = numeric | self._broken_in("parameters")
-        self.scope = self.numbers | set(config.values) | self._broken_in("values")
+        self.scope = {*self.numbers, *config.values, *config.cost_names, *self._broken_in("values")}
 
     def check(self) -> None:
         config = self.config
@@ -33,6 +34,10 @@ class _Checker:
             self.error(("parameters",), "there are no parameters to search. Give one a range.")
         self._formulas("parameters", {n: p.formula for n, p in config.parameters.items()})
         self._formulas("values", {n: v.formula for n, v in config.values.items()})
+        for where, text in groundwater_formulas(config):
+            known = self.numbers if where[0] == "shapes" else self.scope - {*config.cost_names}
+            self._formula(where, f"{str(where[0])[:-1]} {where[1]}", text, known)
+        check_groundwater(config, self.broken, self.complaints)
         for name, constraint in config.constraints.items():
             self._formula(("constraints", name), f"constraint {name}", constraint.value, self.scope)
         self._readings()
@@ -40,7 +45,8 @@ class _Checker:
         self._files()
         if not self._broken_in("parameters"):
             self._per_parameter_lists()
-        if ("objective",) not in self.broken and not config.is_bare_function:
+        is_in_doubt = ("objective",) in self.broken or ("pump_and_treat",) in self.broken
+        if not (is_in_doubt or config.is_bare_function):
             self._objective()
         if config.stages:
             self._stages()
@@ -76,7 +82,7 @@ class _Checker:
     def _readings(self) -> None:
         config = self.config
         readings: dict[Where, Reading] = {
-            **{("values", n): v for n, v in config.values.items() if v.formula is None},
+            **{("values", n): v for n, v in config.values.items() if v.is_read},
             **{("observations", n): o for n, o in config.observations.items()},
         }
         for where, reading in readings.items():

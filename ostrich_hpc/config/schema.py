@@ -6,6 +6,7 @@ from pydantic import Field
 
 from ostrich_hpc.config.sections.cluster import Cluster
 from ostrich_hpc.config.sections.fields import Section
+from ostrich_hpc.config.sections.groundwater import PlumeEntry, PumpAndTreat, ShapeEntry, WellEntry
 from ostrich_hpc.config.sections.model import ConversionEntry, Correction, Hooks, Model
 from ostrich_hpc.config.sections.objective import ConstraintEntry, ObjectiveSection, Term
 from ostrich_hpc.config.sections.outputs import (
@@ -18,6 +19,7 @@ from ostrich_hpc.config.sections.pilot_points import FieldEntry
 from ostrich_hpc.config.sections.search import AlgorithmSection, Derivatives
 from ostrich_hpc.config.sections.stage import Stage
 from ostrich_hpc.config.sections.statistics import Statistics
+from ostrich_hpc.problem.well_field import TOTAL, cost_names
 
 
 class Output(Section):
@@ -37,9 +39,13 @@ class Config(Section):
     model: Model
     parameters: dict[str, Parameter]
     fields: dict[str, FieldEntry] = {}
+    shapes: dict[str, ShapeEntry] = {}
     values: dict[str, ValueEntry] = {}
     observations: dict[str, Observation] = {}
     series: dict[str, SeriesEntry] = {}
+    pump_and_treat: PumpAndTreat | None = None
+    wells: dict[str, WellEntry] = {}
+    plumes: dict[str, PlumeEntry] = {}
     objective: ObjectiveSection = ObjectiveSection()
     constraints: dict[str, ConstraintEntry] = {}
     algorithm: AlgorithmSection = AlgorithmSection()
@@ -57,10 +63,19 @@ class Config(Section):
         return {name: p for name, p in self.parameters.items() if p.is_free}
 
     @property
+    def cost_names(self) -> list[str]:
+        return cost_names(self.pump_and_treat.cost) if self.pump_and_treat else []
+
+    @property
+    def known_names(self) -> set[str]:
+        """All that a formula may refer to."""
+        return {*self.parameters, *self.values, *self.cost_names}
+
+    @property
     def is_bare_function(self) -> bool:
         """Whether the function's result is itself the cost, or the residuals."""
         aims = self.given("objective") or any(stage.objective for stage in self.stages)
-        declared = self.values or self.observations or self.series or aims
+        declared = self.values or self.observations or self.series or self.wells or aims
         return bool(self.model.function) and not declared
 
     @property
@@ -77,7 +92,8 @@ class Config(Section):
         aimless = not objective.given("metric", "minimize", "maximize")
         if aimless and self.stages and self.stages[-1].objective:
             return self.stages[-1].terms
-        return (objective.model_copy(update={"metric": "sse"}) if aimless else objective,)
+        usual = {"minimize": TOTAL} if self.pump_and_treat else {"metric": "sse"}
+        return (objective.model_copy(update=usual) if aimless else objective,)
 
     def as_data(self, mode: Literal["python", "json"] = "python") -> dict[str, Any]:
         """What a file would have to say to give this configuration."""
@@ -88,5 +104,6 @@ class Config(Section):
         for table, search in owners:
             options = search.options.model_dump(**how)
             table["algorithm"] = {"name": search.name, **table.get("algorithm", {}), **options}
+        switches = "statistics", "pump_and_treat"  # which mean something even when empty
         said = (name for name in Config.model_fields if name in data)
-        return {name: data[name] for name in said if data[name] or name == "statistics"}
+        return {name: data[name] for name in said if data[name] or name in switches}

@@ -159,6 +159,8 @@ class Setup:
                 for name, entry in data.get("observations", {}).items()
             ],
         }
+        tables = [name for name in ("shapes", "pump_and_treat", "wells", "plumes") if name in data]
+        parts |= {f"the table [{name}]": data[name] for name in tables}
         if aims := [stage["objective"] for stage in data.get("stages", ()) if "objective" in stage]:
             parts["the objective of a stage"] = aims
         for name, entry in data["parameters"].items():

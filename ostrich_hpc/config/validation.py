@@ -27,6 +27,9 @@ NAMED_TABLES = {
     "observations": "observation",
     "series": "series",
     "constraints": "constraint",
+    "shapes": "shape",
+    "wells": "well",
+    "plumes": "plume",
 }
 LISTED_TABLES = ("stages", "conversions")
 _EXPECTED = {
@@ -38,6 +41,11 @@ _EXPECTED = {
     "tuple": "a list, such as [1, 2]",
     "dict": "a table, such as { key = value }",
     "model": "a table, such as { key = value }",
+}
+_ROWS = {
+    "pumps": "rows of five numbers",
+    "particle": "the names of its x and its y",
+    "vertices": "up to 1,000 rows for a shape, and up to 100,000 pairs of x and y for a plume",
 }
 # Pydantic reports each branch of a union under a label of its own.
 _NOT_A_KEY = re.compile(r"\[key\]|literal\[|(constrained-)?float$")
@@ -233,6 +241,8 @@ def _sentence(details: ErrorDetails, where: Where, complaints: Complaints) -> st
         return f"{lead}{setting and setting + ': '}{limits['error']}"
     if setting == "bounds" and kind in ("missing", "too_long"):
         return f"{lead}bounds are two numbers, [lowest, highest]."
+    if kind in ("missing", "too_long") and (size := _ROWS.get(setting)) and len(where) > 2:
+        return f"{lead}{setting} takes {size}."
     if "templates" in where and isinstance(details["input"], dict):
         return f'{lead}a file name with a dot needs quotes, as in "input.tpl" = "input.txt".'
     if kind == "missing":

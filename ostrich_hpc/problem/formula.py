@@ -6,6 +6,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Collection, Mapping
+from typing import Protocol
 
 MAX_LENGTH = 200_000
 MAX_DEPTH = 100
@@ -151,7 +152,12 @@ class Formula:
         )
 
 
-def in_order_of_need(formulas: Mapping[str, Formula]) -> list[str]:
+class Dependent(Protocol):
+    @property
+    def names(self) -> list[str]: ...
+
+
+def in_order_of_need(formulas: Mapping[str, Dependent]) -> list[str]:
     """The names, each after those that its formula uses. Raises graphlib.CycleError."""
     needs = {name: [n for n in f.names if n in formulas] for name, f in formulas.items()}
     return list(graphlib.TopologicalSorter(needs).static_order())

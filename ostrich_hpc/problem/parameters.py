@@ -10,6 +10,7 @@ import numpy as np
 
 from ostrich_hpc.problem.formats import FREE, WHOLE, NumberFormat, TooWide
 from ostrich_hpc.problem.formula import Formula, FormulaError, in_order_of_need
+from ostrich_hpc.problem.shapes import Shape, shape_texts
 from ostrich_hpc.problem.space import Scale, Space, Vector
 
 Value = int | float | str
@@ -90,11 +91,18 @@ class Parameters:
         tied: Sequence[Tied] = (),
         fixed: Sequence[Fixed] = (),
         thresholds: Sequence[Threshold] = (),
+        shapes: Sequence[Shape] = (),
+        rates: Mapping[str, float] | None = None,
     ) -> None:
+        """`rates` names those of wells, each with the size below which it is turned off."""
+        self.shapes, self._rates = shapes, rates or {}
         self.free, self.tied, self.fixed, self.thresholds = free, tied, fixed, thresholds
         self.varying: list[Free | Tied] = [*free, *tied]
         self.varying_names = [p.name for p in self.varying]
-        self.names = [*self.varying_names, *(p.name for p in fixed), *(p.name for p in thresholds)]
+        self.names = [
+            *self.varying_names,
+            *(p.name for ps in (fixed, thresholds, shapes) for p in ps),
+        ]
         self.space = Space(
             lower=np.array([p.scale.apply(p.lower) for p in free], dtype=float),
             upper=np.array([p.scale.apply(p.upper) for p in free], dtype=float),
@@ -116,30 +124,33 @@ class Parameters:
         """What each of `names` is to a Python function."""
         everything: list[Free | Tied | Fixed | Threshold]
         everything = [*self.varying, *self.fixed, *self.thresholds]
-        return [_type_of(p) for p in everything]
+        return [*map(_type_of, everything), *[str] * len(self.shapes)]
 
     def scope(self, numbers: Sequence[float]) -> dict[str, float]:
         """The numbers that formulas may use, by name."""
         return self._constants | dict(zip(self.varying_names, numbers, strict=False))
 
-    def setting(self, x: Vector, limits: Mapping[str, float] | None = None) -> Setting:
+    def setting(
+        self, x: Vector, limits: Mapping[str, float] | None = None, pumping: bool = True
+    ) -> Setting:
         """What the model gets at `x`, with `limits` in place of the thresholds' initial values."""
         numbers: list[float] = x.tolist()
         for i in self._recoded:
             numbers[i] = self.free[i].number(numbers[i])
         try:
-            if self._ties:
-                numbers += self._tied_numbers(numbers)
+            if self._ties or self._rates:
+                numbers = self._with_ties(numbers, pumping)
             texts = [write(number) for write, number in zip(self._writers, numbers, strict=True)]
+            written = [float(text) for text in texts]
+            shapes = shape_texts(self.shapes, self.scope(written)) if self.shapes else []
         except (FormulaError, TooWide) as error:
             numbers += [math.nan] * (len(self.varying) - len(numbers))
             return Setting(numbers, numbers, [], str(error))
-        written = [float(text) for text in texts]
         for i, choices in self._text_columns.items():
             texts[i], written[i] = str(choices[int(numbers[i])]), numbers[i]
         texts += self._fixed_texts
         texts += [p.format.write((limits or {}).get(p.name, p.initial)) for p in self.thresholds]
-        return Setting(numbers, written, texts, "")
+        return Setting(numbers, written, texts + shapes, "")
 
     def as_seen(self, x: Vector, written: Vector) -> Vector:
         """The point `x` after its formats have rounded it, in the search's coordinates."""
@@ -149,14 +160,18 @@ class Parameters:
             seen[i] = x[i] if p.choices or seen[i] <= 0 else p.scale.apply(seen[i])
         return seen
 
-    def _tied_numbers(self, free_numbers: list[float]) -> list[float]:
-        scope = self.scope(free_numbers)
+    def _with_ties(self, free_numbers: list[float], pumping: bool) -> list[float]:
+        def switched(name: str, number: float) -> float:
+            is_off = name in self._rates and (abs(number) < self._rates[name] or not pumping)
+            return 0.0 if is_off else number
+
+        scope = self.scope(list(map(switched, self.varying_names, free_numbers)))
         for name, formula in self._ties:
             try:
-                scope[name] = formula(scope)
+                scope[name] = switched(name, formula(scope))
             except FormulaError as error:
                 raise FormulaError(f"parameter {name} = {error}.") from None
-        return [scope[p.name] for p in self.tied]
+        return [scope[name] for name in self.varying_names]
 
 
 def _write(parameter: Free | Tied, number: float) -> str:

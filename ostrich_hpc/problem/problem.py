@@ -1,5 +1,6 @@
 """A whole problem: what varies, what was observed, and what counts as good."""
 
+import graphlib
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ostrich_hpc.problem.formula import Formula, FormulaError, in_order_of_need
+from ostrich_hpc.problem.derived import Derived, Drawdown, at_rest
+from ostrich_hpc.problem.formula import FormulaError, in_order_of_need
 from ostrich_hpc.problem.objective import Objective, Observations, Unscorable
 from ostrich_hpc.problem.parameters import Parameters
 from ostrich_hpc.problem.space import Vector
+from ostrich_hpc.problem.well_field import WellField
 
 
 class Score(NamedTuple):
@@ -27,10 +30,22 @@ class Problem:
     objective: Objective
     observations: Observations = field(default_factory=Observations)
     read_values: Sequence[str] = ()  # names of the single values that the model reports
-    derived_values: Mapping[str, Formula] = field(default_factory=dict)
+    derived_values: Mapping[str, Derived] = field(default_factory=dict)
     shown: Sequence[str] = ()  # values and observations that get a column in the classic files
     # A bare function may return residuals in place of a cost; only its first run tells.
     may_return_residuals: bool = False
+    well_field: WellField | None = None
+
+    def __post_init__(self) -> None:
+        try:
+            in_order_of_need(self.derived_values)
+        except graphlib.CycleError as cycle:
+            raise ValueError(f"these depend on each other: {' -> '.join(cycle.args[1])}.") from None
+
+    @cached_property
+    def needs_baseline(self) -> bool:
+        """Whether a run without pumping has to be made before any other can be judged."""
+        return any(isinstance(value, Drawdown) for value in self.derived_values.values())
 
     @cached_property
     def value_names(self) -> list[str]:
@@ -45,16 +60,27 @@ class Problem:
     def may_have_series(self) -> bool:
         return self.may_return_residuals or bool(self.observations.names)
 
-    def score(self, numbers: Sequence[float], values: Sequence[float], simulated: Vector) -> Score:
-        """Judge a run from its parameters and what was read. Raises Unscorable."""
+    def score(
+        self,
+        numbers: Sequence[float],
+        values: Sequence[float],
+        simulated: Vector,
+        baseline: Vector | None = None,
+    ) -> Score:
+        """Judge a run from its parameters and what was read. Raises Unscorable.
+
+        `baseline` has the recorded values of the run without pumping.
+        """
         scope = self.parameters.scope(numbers)
+        if baseline is not None:
+            scope.update(zip(map(at_rest, self.value_names), baseline.tolist(), strict=True))
         scope.update(zip(self.read_values, values, strict=True))
         try:
             for name in self._derivation:
                 scope[name] = self.derived_values[name](scope)
             terms = [term.measure(scope, simulated) for term in self.objective.terms]
             penalty = self.objective.penalty(scope)
-        except FormulaError as error:
+        except (FormulaError, OverflowError) as error:
             raise Unscorable(f"{error}.") from None
         cost = self.objective.penalised(self.objective.unpenalised(terms), penalty)
         if not math.isfinite(cost):

@@ -17,6 +17,7 @@ class Purpose(StrEnum):
     DERIVATIVE = "derivative"
     SENSITIVITY = "sensitivity"
     STATISTICS = "statistics"
+    BASELINE = "baseline"
     FINAL = "final"
     IMPORTED = "imported"
 
@@ -26,8 +27,8 @@ class Purpose(StrEnum):
 
     @property
     def may_be_best(self) -> bool:
-        """Statistics describe the answer, so their own runs must not change it."""
-        return self is not Purpose.STATISTICS
+        """Statistics describe the answer, so must not change it. A baseline is no design."""
+        return self not in (Purpose.STATISTICS, Purpose.BASELINE)
 
 
 class Status(StrEnum):

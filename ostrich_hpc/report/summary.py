@@ -8,7 +8,7 @@ import numpy as np
 
 from ostrich_hpc import names
 from ostrich_hpc.checkpoint.description import State
-from ostrich_hpc.checkpoint.log import Log, Run
+from ostrich_hpc.checkpoint.log import Log, Run, may_be_best
 from ostrich_hpc.errors import listing
 from ostrich_hpc.problem.trial import Purpose
 from ostrich_hpc.report import findings
@@ -122,7 +122,7 @@ def worries(log: Log) -> Iterator[str]:
             "rather than appending to it."
         )
     if log.best and (last := log.run(len(log))).purpose is Purpose.FINAL:
-        earlier = float(costs[:-1][log.rows["purpose"][:-1] != Purpose.STATISTICS.encode()].min())
+        earlier = float(costs[:-1][may_be_best(log.rows[:-1])].min())
         if not math.isclose(last.cost, earlier, rel_tol=1e-4, abs_tol=1e-9):
             yield (
                 f"The best point cost {earlier:g}, but {last.cost:g} when it was run again. "

@@ -7,6 +7,7 @@ ambiguous is refused.
 from ostrich_hpc.config.classic.basic import read_basic_keys
 from ostrich_hpc.config.classic.document import Document
 from ostrich_hpc.config.classic.draft import Draft
+from ostrich_hpc.config.classic.groundwater import read_shapes
 from ostrich_hpc.config.classic.model_files import read_model_files
 from ostrich_hpc.config.classic.objective import read_objective
 from ostrich_hpc.config.classic.parameters import read_parameters
@@ -24,6 +25,7 @@ def parse_ostin(text: str, complaints: Complaints) -> tuple[Config, bool]:
     warm_start = read_basic_keys(draft)
     read_model_files(draft)
     columns = read_parameters(draft)
+    read_shapes(draft)
     algorithm = read_search(draft, columns)
     read_objective(draft, is_front=algorithm is not None and algorithm.kind == "front")
     read_statistics(draft, columns, algorithm)

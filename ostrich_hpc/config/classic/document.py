@@ -115,7 +115,7 @@ class Document:
         if verb == "end" and self._open and self._open[-1][0] == name:
             self._open.pop()
         elif name not in self._known and self._open:
-            return False  # perhaps a file called EndDate
+            return False  # a block such as BeginShape, or a file called EndDate
         elif verb == "end":
             opened = self._open.pop()[1] if self._open else None
             cause = (
@@ -138,7 +138,7 @@ class Document:
             )
         elif (first := self.tags.setdefault(name, line)) is line:
             self._groups[name] = rows
-        elif name != "shape":
+        else:
             self.complaints.warn(
                 line.number, f"only the first {first.text}, on line {first.number}, is read."
             )

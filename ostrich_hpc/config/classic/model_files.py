@@ -23,10 +23,6 @@ def read_model_files(draft: Draft) -> None:
             draft.append(("conversions",), _conversion(line), line)
     if document.group("ParameterCorrection") or document.group("Corrections"):
         _read_correction(draft)
-    if document.has("GeomParams"):
-        draft.complaints.error(
-            document.line_of("GeomParams"), "geometry parameters are not supported."
-        )
 
 
 def _names(text: str) -> list[str]:

@@ -4,6 +4,7 @@ import itertools
 
 from ostrich_hpc.config.classic.document import Line
 from ostrich_hpc.config.classic.draft import Draft, fields, first_word, number, one_of
+from ostrich_hpc.config.classic.groundwater import PUMP_AND_TREAT_KEYS, read_pump_and_treat
 from ostrich_hpc.config.classic.readings import read_position
 from ostrich_hpc.config.classic.ties import read_tie, weighted_sum
 from ostrich_hpc.errors import listing
@@ -11,6 +12,13 @@ from ostrich_hpc.problem.formula import quoted
 
 _KINDS = {kind: kind for kind in ("WSSE", "SAWE", "GCOP", "USER", "PATO")}
 _PENALTIES = {"APM": "additive", "MPM": "multiplicative", "EPM": "exponential"}
+_CONSTRAINTS = {
+    "general": "lower upper response",
+    "capacity": "lower upper parameters...",
+    "drawdown": "lower upper head",
+    "hydgrad": "lower upper outer-head inner-head",
+    "partcap": "x y plume",
+}
 
 
 def read_objective(draft: Draft, is_front: bool) -> None:
@@ -18,8 +26,7 @@ def read_objective(draft: Draft, is_front: bool) -> None:
     if line := document.basic.get("ObjectiveFunction"):
         draft.complaints.lines["objective",] = line.number
         with draft.reading(line, ("objective",)):
-            if (kind := one_of(first_word(line), _KINDS, line.key)) == "PATO":
-                raise ValueError("pump-and-treat optimisation (PATO) is not supported.")
+            kind = one_of(first_word(line), _KINDS, line.key)
     elif document.group("GCOP") and not document.group("Observations"):
         kind = "GCOP"
     if ("objective",) in draft.broken:
@@ -31,8 +38,8 @@ def read_objective(draft: Draft, is_front: bool) -> None:
     else:
         # A number in place of a response could win the search, so such a run fails instead.
         draft.tables["model"].pop("missing_observation", None)
-        _read_costs(draft, is_front) if kind == "GCOP" else _read_console(draft)
-    for group, users in (("Observations", ("WSSE", "SAWE")), ("Constraints", ("GCOP",))):
+        _read_console(draft) if kind == "USER" else _read_costs(draft, kind, is_front)
+    for group, users in (("Observations", ("WSSE", "SAWE")), ("Constraints", ("GCOP", "PATO"))):
         if document.group(group) and kind not in users:
             draft.complaints.warn(
                 document.line_of(group), f"the objective {kind} does not use {group}."
@@ -111,7 +118,7 @@ def read_responses(draft: Draft, group: str) -> None:
             draft.add("values", line.words[0], reading.settings | {"show": reading.augmented}, line)
 
 
-def _read_costs(draft: Draft, is_front: bool) -> None:
+def _read_costs(draft: Draft, kind: str, is_front: bool) -> None:
     document = draft.document
     read_responses(draft, "ResponseVars")
     for line in document.group("TiedRespVars"):
@@ -122,13 +129,21 @@ def _read_costs(draft: Draft, is_front: bool) -> None:
             _add_constraint(draft, line)
 
     draft.set(("objective", "penalty"), _PENALTIES["MPM"])
+    if kind == "PATO":
+        lines = list(document.keyed("PumpAndTreat", PUMP_AND_TREAT_KEYS))
+    else:
+        lines = list(document.keyed("GCOP", ["CostFunction", "PenaltyFunction"]))
     costs = []
-    for key, line in document.keyed("GCOP", ["CostFunction", "PenaltyFunction"]):
+    for key, line in lines:
         with draft.reading(line, ("objective",)):
             if key == "PenaltyFunction":
                 draft.set(("objective", "penalty"), one_of(first_word(line), _PENALTIES, key), line)
-            else:
+            elif kind == "GCOP":
                 costs.append((_reference(draft, first_word(line)), line))
+    read_pump_and_treat(draft, lines) if kind == "PATO" else _set_costs(draft, costs, is_front)
+
+
+def _set_costs(draft: Draft, costs: list[tuple[str, Line]], is_front: bool) -> None:
     if len(costs) == 1:
         draft.set(("objective", "minimize"), *costs[0])
     for position, (cost, line) in enumerate(costs if len(costs) > 1 else []):
@@ -136,7 +151,7 @@ def _read_costs(draft: Draft, is_front: bool) -> None:
         weight = int(is_front or position == 0)
         draft.append(("objective", "terms"), {"minimize": cost, "weight": weight}, line)
     if not costs and ("objective",) not in draft.broken:
-        where = document.line_of("GCOP") or ("objective",)
+        where = draft.document.line_of("GCOP") or ("objective",)
         draft.complaints.error(where, "GCOP needs a CostFunction, between BeginGCOP and EndGCOP.")
         draft.broken.add(("objective",))
 
@@ -147,11 +162,19 @@ def _reference(draft: Draft, name: str) -> str:
 
 
 def _add_constraint(draft: Draft, line: Line) -> None:
-    name, kind, factor, lower, upper, *rest = fields(
-        line, "name general factor lower upper response"
-    )
-    if one_of(kind, {"general": True, "capacity": False}, f"the type of {name}"):
+    name, word, *_ = fields(line, "name general [factor lower upper response]")
+    layout = one_of(word, _CONSTRAINTS, f"the type of {name}")
+    _, _, factor, lower, upper, *rest = fields(line, f"name {word} factor {layout}")
+    if (kind := word.lower()) == "general":
         value = _reference(draft, rest[0])
+    elif kind == "hydgrad":
+        value = f"{quoted(rest[0])} - {quoted(rest[1])}"
+    elif kind == "drawdown":
+        draft.add("values", value := f"drawdown of {name}", {"drawdown": rest[0]}, line)
+    elif kind == "partcap":
+        particle = {"particle": [lower, upper], "plume": rest[0]}
+        draft.add("values", f"escape of {name}", particle, line)
+        value, lower, upper = f"`escape of {name}`^2", "0", "0"
     else:
         parameters = draft.tables.get("parameters", {})
         terms = [

@@ -28,12 +28,12 @@ GROUPS = (
     ),
     *("Observations", "ResponseVars", "TiedRespVars", "GCOP", "Constraints"),
     *("MathAndStats", "MoreStats", "Predictions", "SuperMUSE", "SurrogateModels"),
-    *("GeomParams", "Shape", "PumpAndTreat", "CandidateWells", "PlumeGeometry", "LookupTable"),
+    *("GeomParams", "PumpAndTreat", "CandidateWells", "PlumeGeometry", "LookupTable"),
 )
 # Spellings that are in no manual, but in people's files.
 GROUP_ALIASES = {"tiedresponsevars": "tiedrespvars"}
 # The only groups that may stand within another.
-INNER_GROUPS = {"corrections", "predictions", "shape"}
+INNER_GROUPS = {"corrections", "predictions", "lookuptable"}
 
 # OSTRICH has these and we do not. A file may keep their groups while it names another algorithm.
 ABSENT_PROGRAM_TYPES = ("PAES", "MOPSOCD")

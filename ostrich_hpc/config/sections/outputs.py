@@ -49,13 +49,25 @@ class ValueEntry(Reading):
 
     formula: str | None = None
     """In place of a file: a formula of other values and parameters."""
+    drawdown: str | None = None
+    """In place of a file: how far this other value lies below that of a run without pumping."""
+    particle: tuple[str, str] | None = None
+    """In place of a file: how far the place given by these two values lies outside `plume`."""
+    plume: str | None = None
+    """See `particle`."""
     show: bool = False
     """Give it a column in the classic files."""
 
+    @property
+    def is_read(self) -> bool:
+        return self.formula is None and not (self.drawdown or self.particle)
+
     @model_validator(mode="after")
     def _read_or_derived(self) -> Self:
-        if self.formula and self.file:
-            raise ValueError("give either a file or a formula.")
+        if len(ways := self.given("file", "formula", "drawdown", "particle")) > 1:
+            raise ValueError(f"give either a {ways[0]} or a {ways[1]}.")
+        if bool(self.particle) != bool(self.plume):
+            raise ValueError("a particle and its plume go together. Give both.")
         return self
 
 

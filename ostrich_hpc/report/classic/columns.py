@@ -37,10 +37,12 @@ class Columns:
 
     @property
     def has_costs(self) -> bool:
-        return self.objective_kind == "GCOP"
+        return self.objective_kind in ("GCOP", "PATO")
 
     @property
     def objective_kind(self) -> str:
+        if self.problem.well_field:
+            return "PATO"
         kinds = {
             t.metric.label if isinstance(t, Fit) else t.label for t in self.problem.objective.terms
         } - {Prior.label}

@@ -114,7 +114,9 @@ class MainOutput(GrowingFiles):
         else:
             yield from ("", "Optimal Parameter Set", f"Objective Function : {best.cost:E}")
             yield from columns.listed(best)
+        yield from sections.cost_breakdown(columns.problem, best)
         yield from sections.constraints(columns, best)
+        yield from sections.wells(columns.problem, best)
         metrics = sections.metrics(log, layout, {**figures, **self._figures})
         has_statistics = bool(log.found("statistics"))
         statistics = StatisticalOutput(log, columns).lines(layout.printed) if has_statistics else ()

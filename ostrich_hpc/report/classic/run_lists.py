@@ -1,4 +1,4 @@
-"""OstModel<rank>.txt, OstGcopOut.txt and OstGrid0.csv: a row for each run."""
+"""OstModel<rank>.txt, OstGcopOut.txt (or OstPatoOut.txt) and OstGrid0.csv: a row for each run."""
 
 import math
 import re
@@ -72,7 +72,8 @@ class RunLists(GrowingFiles):
 
     def _cost_file(self, rank: int, aim: str) -> Path:
         if (rank, aim) not in self._costs:
-            name = "OstGcopOut" + (aim and "_" + re.sub(r"[^\w.-]", "_", aim)[:100])
+            ending = aim and "_" + re.sub(r"[^\w.-]", "_", aim)[:100]
+            name = f"Ost{self._columns.objective_kind.title()}Out{ending}"
             path = self._costs[rank, aim] = self._layout.work_folder(rank) / f"{name}.txt"
             if path not in self._costs_begun:  # ranks may share a folder
                 self._costs_begun.add(path)

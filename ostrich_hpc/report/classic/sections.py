@@ -1,12 +1,15 @@
-"""The short sections of OstOutput0.txt: the set-up, the constraints, and the metrics."""
+"""The short sections of OstOutput0.txt: the set-up, costs, constraints, wells and metrics."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from ostrich_hpc.checkpoint.log import Log, Run
+from ostrich_hpc.problem.formula import Formula
+from ostrich_hpc.problem.problem import Problem
 from ostrich_hpc.problem.trial import Purpose
-from ostrich_hpc.report.classic.columns import Columns
+from ostrich_hpc.problem.well_field import cost_names
+from ostrich_hpc.report.classic.columns import Columns, one_word
 from ostrich_hpc.report.classic.layout import Layout
 from ostrich_hpc.report.progress import Progress
 from ostrich_hpc.version import __version__
@@ -45,7 +48,9 @@ def opening(log: Log, columns: Columns, layout: Layout) -> Iterator[str]:
     if columns.has_costs:
         setup = {
             "Number of Resp. Vars": len(problem.read_values),
-            "Number of Tied Resp. Vars": len(problem.derived_values),
+            "Number of Tied Resp. Vars": sum(
+                isinstance(value, Formula) for value in problem.derived_values.values()
+            ),
             "Number of Constraints": len(problem.objective.constraints),
             "Penalty Method": _PENALTY_METHODS[problem.objective.penalty_method],
         }
@@ -62,6 +67,25 @@ def constraints(columns: Columns, best: Run) -> Iterator[str]:
     for constraint in problem.objective.constraints:
         violation = math.nan if math.isnan(best.penalty) else constraint.violation(scope)
         yield f"{constraint.name:<12}  {violation:E}  {constraint.weight * violation:E}  "
+
+
+def cost_breakdown(problem: Problem, best: Run) -> Iterator[str]:
+    if field := problem.well_field:
+        scope = problem.scope(best.parameters, best.values)
+        yield from ("", "Cost Breakdown")
+        yield from (f"{name.title():<18} : {scope[name]:E}" for name in cost_names(field.kind))
+        yield from () if field.kind == "rate" else [f"{'Time Factor':<18} : {field.time_factor:f}"]
+
+
+def wells(problem: Problem, best: Run) -> Iterator[str]:
+    if not problem.well_field or math.isnan(best.penalty):
+        return
+    scope = problem.scope(best.parameters, best.values)
+    yield from ("", "Summary of Optimal Wells")
+    yield "Name          Active  X-loc         Y-loc         Rate          Lift          Depth"
+    for name, rate, x, y, lift, depth in problem.well_field.wells:
+        cells = (f"{f(scope):E}" if f else "N/A".ljust(12) for f in (x, y, rate, lift, depth))
+        yield f"{one_word(name):<12}  {'YES' if rate(scope) else 'NO':<6}  {'  '.join(cells)}"
 
 
 def differences(log: Log, columns: Columns, layout: Layout) -> Iterator[str]:

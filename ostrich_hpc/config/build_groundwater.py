@@ -1,0 +1,60 @@
+"""From the tables of wells, plumes and shapes to their numerics."""
+
+import importlib.util
+
+import numpy as np
+
+from ostrich_hpc.config.schema import Config
+from ostrich_hpc.config.sections.groundwater import WellEntry
+from ostrich_hpc.problem.derived import Cost, Derived, Drawdown, Escape
+from ostrich_hpc.problem.formula import Formula, quoted
+from ostrich_hpc.problem.shapes import Shape
+from ostrich_hpc.problem.well_field import Well, WellField, cost_names
+
+
+def build_well_field(config: Config) -> WellField | None:
+    if not (table := config.pump_and_treat):
+        return None
+    prices = {name: price for name, price in table if isinstance(price, float)}
+    wells = [_well(name, entry, config.known_names) for name, entry in config.wells.items()]
+    return WellField(wells, table.cost, prices, table.pumps)
+
+
+def derived_values(config: Config, field: WellField | None) -> dict[str, Derived]:
+    values: dict[str, Derived] = {}
+    known = config.known_names
+    for name, entry in config.values.items():
+        if entry.formula:
+            values[name] = Formula(entry.formula, known)
+        elif entry.drawdown:
+            values[name] = Drawdown(entry.drawdown)
+        elif entry.particle and entry.plume:
+            values[name] = Escape(
+                list(entry.particle), np.array(config.plumes[entry.plume].vertices)
+            )
+    return values | ({name: Cost(field, name) for name in cost_names(field.kind)} if field else {})
+
+
+def build_shapes(config: Config) -> list[Shape]:
+    if config.shapes and not importlib.util.find_spec("shapely"):
+        raise ValueError("shapes need shapely. Run: pip install shapely")
+    return [
+        Shape(
+            name, s.kind, [[Formula(str(x), config.parameters) for x in row] for row in s.vertices]
+        )
+        for name, s in config.shapes.items()
+    ]
+
+
+def _well(name: str, entry: WellEntry, known: set[str]) -> Well:
+    def term(given: object) -> str:
+        return quoted(given) if isinstance(given, str) and given in known else f"({given})"
+
+    def below_surface(level: object) -> Formula | None:
+        is_known = None not in (entry.surface, level)
+        return Formula(f"{term(entry.surface)} - {term(level)}", known) if is_known else None
+
+    x, y = (None if given is None else Formula(str(given), known) for given in (entry.x, entry.y))
+    return Well(
+        name, Formula(entry.rate, known), x, y, *map(below_surface, (entry.head, entry.base))
+    )

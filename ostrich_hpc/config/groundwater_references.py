@@ -1,0 +1,63 @@
+"""Checks that wells, plumes and shapes refer to what exists."""
+
+from collections.abc import Callable, Collection, Iterator
+
+from ostrich_hpc.config.complaints import Complaints, Where
+from ostrich_hpc.config.schema import Config
+from ostrich_hpc.errors import did_you_mean
+
+
+def groundwater_formulas(config: Config) -> Iterator[tuple[Where, str]]:
+    for name, shape in config.shapes.items():
+        fields = (field for row in shape.vertices for field in row)
+        yield from ((("shapes", name), field) for field in fields if isinstance(field, str))
+    for name, well in config.wells.items():
+        yield from ((("wells", name), given) for _, given in well if isinstance(given, str))
+
+
+def check_groundwater(config: Config, broken: Collection[Where], complaints: Complaints) -> None:
+    def need(table: str, name: str, among: Collection[str], where: Where, what: str) -> None:
+        if name not in among and (table, name) not in broken:
+            complaints.error(where, f"{name} is no {what}.{did_you_mean(name, among)}")
+
+    moving = {
+        well.head
+        for well in config.wells.values()
+        if config.free_parameters.keys() & {well.x, well.y}
+    }
+    for name, value in config.values.items():
+        where = ("values", name)
+        for source in filter(None, [value.drawdown, *(value.particle or ())]):
+            need("values", source, config.values, where, "value")
+        if value.plume:
+            need("plumes", value.plume, config.plumes, where, "plume")
+        if value.drawdown and not config.wells:
+            complaints.error(where, "drawdown needs wells, to be turned off for the baseline.")
+        if value.drawdown and value.drawdown in moving:
+            complaints.warn(
+                where,
+                f"the well of {value.drawdown} moves, but its baseline is taken at its start. "
+                "If the water table slopes, limit the head itself.",
+            )
+    for name in config.shapes.keys() & config.parameters.keys():
+        complaints.error(("shapes", name), f"{name} is also a parameter's name. Rename one.")
+    for name in {*config.cost_names} & {*config.values, *config.parameters}:
+        complaints.error(("pump_and_treat",), f"{name} is worked out here. Rename the other.")
+    if not any(where[0] in ("wells", "pump_and_treat") for where in broken):
+        _check_wells(config, complaints, need)
+
+
+def _check_wells(config: Config, complaints: Complaints, need: Callable[..., None]) -> None:
+    table = config.pump_and_treat
+    if bool(table) != bool(config.wells):
+        where = ("pump_and_treat",) if table else ("wells",)
+        complaints.error(where, "pump-and-treat needs both its costs and candidate wells.")
+    if not table:
+        return
+    levels = ["head", "surface"] * (table.cost != "rate") + ["base"] * table.has_capital
+    for name, well in config.wells.items():
+        need("parameters", well.rate, config.parameters, ("wells", name), "parameter")
+        if lacking := [level for level in levels if getattr(well, level) is None]:
+            complaints.error(("wells", name), f"for this cost, well {name} needs its {lacking[0]}.")
+    if not (table.years or table.cost == "rate"):
+        complaints.warn(("pump_and_treat",), "it runs for 0 years, so operating it costs nothing.")
