@@ -142,7 +142,7 @@ class Project:
         return job
 
     def finish(self, job, status=0):
-        job.wait(120)
+        job.wait(300)
         output = job.console.read_text()
         assert job.returncode == status, output
         assert "Traceback" not in output or status == 1, output

@@ -41,6 +41,7 @@ class Remarks:
     notices: list[str] = field(default_factory=list)
     figures: dict[str, object] = field(default_factory=dict)  # for the classic metrics
     findings: dict[str, NDArray[Any]] = field(default_factory=dict)  # for the checkpoint
+    least_step: float = 0.0  # of differences, if shorter ones have proved too noisy
     # Brings the findings up to date. It is called whenever a session ends, however it ends.
     conclude: Callable[[], None] = lambda: None
 

@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pytest
 from scipy.optimize import lsq_linear
+from scipy.stats import linregress
 from virtual import box, campaign
 
 from ostrich_hpc import OstrichError, minimize
@@ -71,3 +72,17 @@ def test_the_runs_of_a_jacobian_go_side_by_side():
 def test_a_single_cost_is_refused():
     with pytest.raises(OstrichError, match="needs residuals"):
         minimize(lambda x: x[0] ** 2, [(-1, 2)], NAME)
+
+
+def test_a_noisy_model_gets_longer_differences_and_honest_errors():
+    times = np.linspace(0, 1, 30)
+
+    def jittery(x):
+        noise = np.random.default_rng(list(x.tobytes())).normal(0, 0.002, 30)
+        return x[0] + x[1] * times + noise - (2 - 3 * times + 0.1 * np.cos(40 * times))
+
+    result = minimize(jittery, [(-9, 9)] * 2, "levenberg-marquardt", start=[7, 7], statistics=True)
+    line = linregress(times, 2 - 3 * times + 0.1 * np.cos(40 * times))
+    assert result.x == pytest.approx([line.intercept, line.slope], abs=0.01)
+    errors = result.findings["statistics/standard_error"]
+    assert errors == pytest.approx([line.intercept_stderr, line.stderr], rel=0.2)

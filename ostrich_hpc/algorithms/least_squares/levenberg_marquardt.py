@@ -4,7 +4,7 @@ Section numbers are those of the iMOD User Manual 5.2, which describes iPEST.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -31,6 +31,9 @@ from ostrich_hpc.problem.trial import Trial
 _LAMBDA_RANGE = (1e-20, 1e20)
 _EPSILON = float(np.finfo(float).eps)
 _GOOD_GAIN = 0.75  # of the promised one: Moré's sign that the linear model holds
+_MISSED_GAIN = 0.05  # of the objective: a promise that should not have come to nothing
+_SOLVED = 1e-12  # of the first objective
+_WIDENING, _LONGEST_STEP = 30, 0.05
 _MOST_ACCELERATION = 0.75  # as a share of the velocity: Transtrum and Sethna's alpha
 
 
@@ -84,10 +87,11 @@ async def descend(
     require_residuals(here, "Levenberg-Marquardt")
     damping, norms, small_gains = options.initial_lambda, np.zeros(search.space.size), 0
     search.note_iteration(0, here, damping)
+    prober, negligible = search, _SOLVED * sum_of_squares(here)
     for iteration in range(1, options.max_iterations + 1):
         if not sum_of_squares(here):
             return
-        slopes = await jacobian(search, here)
+        slopes = await jacobian(prober, here)
         if not slopes.any() and not search.is_part:
             search.say("No parameter has any effect here, so Levenberg-Marquardt stopped.")
         norms = np.maximum(norms, np.hypot.reduce(slopes, axis=0, initial=0))
@@ -96,10 +100,29 @@ async def descend(
             better, damping, *_ = await _LambdaSearch(search, model, options, trail).run(damping)
         search.note_iteration(iteration, better, damping)
         gain = sum_of_squares(here) - sum_of_squares(better)
+        if prober is not search and gain > _MISSED_GAIN * sum_of_squares(here):
+            search.remarks.least_step = step = float(prober.differences.steps.min())
+            search.say(f"The model is too noisy for short differences. Their step is now {step:g}.")
         small_gains = small_gains + 1 if gain < options.tolerance * sum_of_squares(here) else 0
         if better is here or small_gains == 2:
-            return
+            promise = model.promise(model.step(_SOLVED)) if model else 0
+            # Even n columns of pure noise promise to explain n of the m residuals.
+            share = _MISSED_GAIN * min(1, slopes.shape[1] / len(slopes))
+            is_misled = promise > max(negligible, share * sum_of_squares(here))
+            if not is_misled or not (wider := _with_longer_steps(prober)):
+                return
+            prober, damping, small_gains = wider, options.initial_lambda, 0
+            norms = np.zeros_like(norms)
         here = better
+
+
+def _with_longer_steps(search: Search) -> Search | None:
+    """A model's noise can swamp short differences, and then no step gains what it promises."""
+    given = search.differences
+    longer = np.minimum(_WIDENING * given.steps, _LONGEST_STEP)
+    if not given.kind.endswith("relative") or (longer < 2 * given.steps).any():
+        return None
+    return search.spawn(differences=replace(given, steps=longer))
 
 
 def _linearise(

@@ -30,7 +30,9 @@ class Request:
 async def regression_statistics(parent: Search, base: Trial, request: Request) -> None:
     """At `base`, which has to have its series."""
     require_residuals(base, "Regression statistics")
-    search = parent.spawn(needs_residuals=True, purpose=Purpose.STATISTICS)
+    given = parent.differences
+    differences = replace(given, steps=np.maximum(given.steps, parent.remarks.least_step))
+    search = parent.spawn(needs_residuals=True, purpose=Purpose.STATISTICS, differences=differences)
     problem = search.problem
     assert problem
     slopes, of_series, of_values = await _slopes(search, base)

@@ -37,8 +37,10 @@ class LikelihoodOptions(SampleOptions):
             return -misfit
         if self.likelihood == "gaussian":
             return -misfit / 2
-        exponent = self.shaping if self.likelihood == "beven" else len(residuals_of(trial)) / 2
-        return -exponent * math.log(misfit)
+        return -self.exponent(trial) * math.log(misfit)
+
+    def exponent(self, trial: Trial) -> float:
+        return self.shaping if self.likelihood == "beven" else len(residuals_of(trial)) / 2
 
 
 def accepts(new: float, old: float, rng: np.random.Generator) -> bool:

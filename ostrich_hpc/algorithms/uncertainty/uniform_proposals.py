@@ -9,7 +9,6 @@ import numpy as np
 from pydantic import Field
 
 from ostrich_hpc.algorithms.declaration import Algorithm, Classic
-from ostrich_hpc.algorithms.derivatives import residuals_of
 from ostrich_hpc.algorithms.designs import outer_bounds
 from ostrich_hpc.algorithms.search import Search
 from ostrich_hpc.algorithms.uncertainty.likelihood import LikelihoodOptions, accepts
@@ -133,13 +132,11 @@ async def rejection(search: Search, options: RejectionOptions) -> None:
 
 
 def _judge(trial: Trial, options: RejectionOptions, luck: float) -> Callable[[float], bool]:
-    """Whether the run is accepted, given the lowest misfit. Stedinger et al. (2008)."""
+    """Whether the run is accepted, given the lowest misfit."""
     misfit = options.misfit(trial)
-    if options.likelihood == "beven":
-        return lambda lowest: misfit <= lowest * math.exp(min(700, luck / options.shaping))
-    if options.likelihood == "stedinger" and trial.ok:
-        count = len(residuals_of(trial))
-        return lambda lowest: misfit <= lowest * (1 + 2 * luck / count)
+    if options.likelihood in ("beven", "stedinger") and trial.ok:
+        leeway = math.exp(min(700, luck / options.exponent(trial)))
+        return lambda lowest: misfit <= lowest * leeway
     return lambda lowest: misfit <= lowest + luck * (1 if options.likelihood == "cost" else 2)
 
 

@@ -80,7 +80,7 @@ class ZoneEntry(Section):
 
 
 class FieldEntry(Section):
-    """A property that is kriged from [pilot points](pilot-points.md) for every run."""
+    """A property that is kriged from [pilot points](groundwater.md#pilot-points) for every run."""
 
     points: FilePath
     """A table with the columns `x` and `y`, and any of `name`, `zone`, `start`, `lower`, `upper`
