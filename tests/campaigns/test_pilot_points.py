@@ -41,7 +41,7 @@ def test_workers_get_the_field_that_pykrige_gives(field):
     field.cli("run", "--workers", "2")
     theirs = OrdinaryKriging(*PLACES.T, np.log10(VALUES), "exponential", [0.5, 60, 0])
     logs, variances = theirs.execute("grid", np.arange(5.0, 50, 10), np.arange(35.0, 0, -10))
-    for path in ("worker_1/k.txt", "OstBest/k.txt"):
+    for path in (f"worker_{field.column('rank')[0]}/k.txt", "OstBest/k.txt"):
         assert np.loadtxt(field / path) == pytest.approx(10**logs.data, rel=1e-8)
     assert np.loadtxt(field / "OstKriging/k-variance.txt") == pytest.approx(
         variances.data, abs=1e-8
