@@ -22,7 +22,7 @@ PARAMETERS = {
 }
 MIXED = {**PARAMETERS, "n": {"bounds": [-3, 9], "integer": True}, "k": {"choices": [0.5, 2.0, 8.0]}}
 TESTED = {
-    name: a for name, a in ALGORITHMS.items() if a.most_parameters is None and name != "statistics"
+    name: a for name, a in ALGORITHMS.items() if a.most_parameters != 1 and name != "statistics"
 }
 pytestmark = pytest.mark.parametrize("algorithm", TESTED.values(), ids=TESTED)
 

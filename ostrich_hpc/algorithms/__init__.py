@@ -8,6 +8,7 @@ from ostrich_hpc.algorithms import (
     sensitivity,
     squads,
     stochastic,
+    surrogates,
     uncertainty,
 )
 from ostrich_hpc.algorithms.auto import AUTO
@@ -17,6 +18,7 @@ ALGORITHMS = {
     algorithm.name: algorithm
     for algorithm in (
         AUTO,
+        *surrogates.FAMILY,
         *stochastic.FAMILY,
         *populations.FAMILY,
         *squads.FAMILY,

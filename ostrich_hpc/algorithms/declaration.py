@@ -29,6 +29,10 @@ class Options(BaseModel):
         """Whether these options do without the residuals that their algorithm declares."""
         return False
 
+    def variant(self, algorithm: "Algorithm") -> "Algorithm":
+        """The declaration that holds with these options."""
+        return algorithm
+
     def check(self, size: int) -> None:
         """Raise ValueError if the options do not suit a problem with `size` parameters."""
 
@@ -78,7 +82,8 @@ class Algorithm:
     citation: str = ""
     kind: Kind = "search"
     default_budget: int | None = None  # for options that set no limit; None if it ends by itself
-    residuals: Literal["unused", "optional", "needed"] = "unused"
+    # "series" is for a method that takes any built-in metric, as well as least squares.
+    residuals: Literal["unused", "optional", "series", "needed"] = "unused"
     needs_series: bool = False  # every run's simulated series, whatever the objective
     order_matters: bool = False  # whether it depends on the order in which runs finish
     most_parameters: int | None = None

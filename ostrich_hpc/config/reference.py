@@ -19,6 +19,7 @@ _INNER_TABLES: dict[str, dict[str, type[BaseModel]]] = {
 _NEEDS = {
     "unused": "any objective",
     "optional": "any objective, best least squares",
+    "series": "least squares, or a built-in metric",
     "needed": "least squares",
 }
 

@@ -40,6 +40,7 @@ from ostrich_hpc.problem.field import Field
 from ostrich_hpc.problem.parameters import Value
 from ostrich_hpc.problem.problem import Problem
 from ostrich_hpc.problem.space import Differences, Vector
+from ostrich_hpc.problem.squares import Squares
 from ostrich_hpc.problem.stage import Stage
 
 _LEAST_SQUARES = "a least-squares objective without constraints: sse (WSSE), nse or rmse"
@@ -285,9 +286,15 @@ def _check_algorithm(
     with complaints.at(where, f"{algorithm.name}: "):
         search.options.check(size)
         if size > (algorithm.most_parameters or size):
-            raise ValueError(f"it can search {algorithm.most_parameters} parameter, not {size}.")
+            raise ValueError(
+                f"it can search no more parameters than {algorithm.most_parameters}, not {size}."
+            )
     if algorithm.kind == "front" and not problem.objective.aims:
         complaints.warn(where, "there is only one objective, so the front is a single run.")
+    has_series = problem.may_have_residuals or Squares.can_describe(problem.objective)
+    if algorithm.residuals == "series" and not has_series:
+        advice = "needs built-in metrics alone, without constraints. Choose cost-surrogate."
+        complaints.error(where, f"{algorithm.name} {advice}")
     needs_residuals = algorithm.residuals == "needed" and not search.options.takes_any_objective
     if needs_residuals and not problem.may_have_residuals:
         complaints.error(

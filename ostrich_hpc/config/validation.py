@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ostrich_hpc.algorithms import ALGORITHMS
+from ostrich_hpc.algorithms.auto import AutoOptions
 from ostrich_hpc.config.complaints import Complaints, Where
 from ostrich_hpc.config.references import check_references
 from ostrich_hpc.config.schema import Config
@@ -78,10 +79,20 @@ def validate(raw: dict[str, Any], complaints: Complaints, unread: Iterable[Where
             parts[name] = section
         else:
             broken.add((name,))
-    config = Config.model_construct(**parts)
+    config = _with_front_settled(Config.model_construct(**parts))
     if not raw.get("fields"):  # whose points are parameters, but have yet to be read
         check_references(config, broken, complaints)
     return config
+
+
+def _with_front_settled(config: Config) -> Config:
+    """Terms that nobody has weighed against each other are several objectives."""
+    search, weights = config.algorithm, [term.weight for term in config.terms if term.weight]
+    is_open = search.options == AutoOptions() and not (config.stages or config.statistics)
+    if not is_open or len(weights) < 2 or set(weights) != {1}:
+        return config
+    search = search.model_copy(update={"options": AutoOptions(front=True)})
+    return config.model_copy(update={"algorithm": search})
 
 
 def section_type(annotation: Any) -> type[BaseModel] | None:

@@ -58,9 +58,13 @@ class Fit:
         if metric in ("kge", "bias") and self._observed.sum() == 0:
             raise Unscorable(f"{self.label} needs observations whose mean is not zero.")
 
+    def compared(self, simulated: Vector) -> tuple[Vector, Vector]:
+        """The observed and the simulated values that count, weighted and transformed."""
+        return self._observed, self._prepared(simulated, "simulated")
+
     def measure(self, scope: Scope, simulated: Vector) -> float:
         with np.errstate(all="ignore"):
-            return self.metric.compute(self._observed, self._prepared(simulated, "simulated"))
+            return self.metric.compute(*self.compared(simulated))
 
     def loss(self, measure: float) -> float:
         return abs(self.ideal - measure)

@@ -4,6 +4,7 @@ Whatever has a plain meaning is accepted, with a warning where it is odd. What i
 ambiguous is refused.
 """
 
+from ostrich_hpc.algorithms.auto import AUTO
 from ostrich_hpc.config.classic.basic import read_basic_keys
 from ostrich_hpc.config.classic.document import Document
 from ostrich_hpc.config.classic.draft import Draft
@@ -27,7 +28,9 @@ def parse_ostin(text: str, complaints: Complaints) -> tuple[Config, bool]:
     columns = read_parameters(draft)
     read_shapes(draft)
     algorithm = read_search(draft, columns)
-    read_objective(draft, is_front=algorithm is not None and algorithm.kind == "front")
+    # Groups of observations are often mere labels, but several cost functions are meant.
+    may_be_front = algorithm is AUTO and not draft.document.group("Observations")
+    read_objective(draft, is_front=may_be_front or bool(algorithm and algorithm.kind == "front"))
     read_statistics(draft, columns, algorithm)
     config = validate(draft.tables, complaints, draft.broken)
     return config, warm_start or getattr(config.algorithm.options, "revise", False)

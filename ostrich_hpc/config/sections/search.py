@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from ostrich_hpc.algorithms import ALGORITHMS
+from ostrich_hpc.algorithms.auto import AutoOptions
 from ostrich_hpc.algorithms.declaration import Algorithm, Options
 from ostrich_hpc.config.sections.fields import (
     AnyCase,
@@ -40,11 +41,11 @@ class AlgorithmSection(Section):
     and workers visits the same points. Workers wait more."""
     rerun_best: bool = False
     """End with one more run of the best point, so that its output is the last to be written."""
-    options: Options = Field(default=Options(), exclude=True)
+    options: Options = Field(default=AutoOptions(), exclude=True)
 
     @property
     def declaration(self) -> Algorithm:
-        return ALGORITHMS[self.name]
+        return self.options.variant(ALGORITHMS[self.name])
 
     def total_budget(self, size: int) -> int | None:
         """The most runs to make with `size` parameters, unless the algorithm is to decide."""
