@@ -13,6 +13,7 @@ from ostrich_hpc.problem.space import Vector
 
 _LEAST_ERROR = 0.3  # of the mean absolute one: below this, an error counts as its square
 _LEAST_BIAS = 0.3  # in percent, likewise
+_LEAST_UNLIKE = 0.01  # of 1 - r, whose slope would vanish beside the others near a perfect fit
 
 
 class Squares:
@@ -56,7 +57,9 @@ def _squared_weights(metric: str, errors: Vector) -> Vector:
     if metric == "kge":
         unlike = float(np.square(errors[2:]).sum())
         loss = math.hypot(*errors[:2], unlike) + 1e-100
-        return np.append([0.5 / loss] * 2, np.full(len(errors) - 2, unlike / loss))
+        return np.append(
+            [0.5 / loss] * 2, np.full(len(errors) - 2, max(unlike, _LEAST_UNLIKE) / loss)
+        )
     if metric in ("sse", "nse"):
         return np.ones(len(errors))
     sizes = np.full(len(errors), np.linalg.norm(errors)) if metric == "rmse" else np.abs(errors)

@@ -32,6 +32,7 @@ _MEMORY = 0.1  # how far a result moves its kind's rate of success
 _NEIGHBOURS = 100
 _RUNS_PER_FIT = 15
 _BOLDNESS = 0.5
+_HIGHEST_LOG = 8.0  # above the usual cost, so that a huge penalty does not flatten all else
 _GROWTH, _SHRINKAGE, _RADII = 1.5, 0.85, (1e-7, 0.3)
 
 
@@ -91,7 +92,7 @@ class CostGuide:
         reach = self._radius * math.exp(0.5 * rng.standard_normal()) * shape
         lowest = here + process.lowest(np.maximum(-here, -reach), np.minimum(1 - here, reach))
         scatter: Matrix = rng.standard_normal((50, len(here))) * rng.random((50, 1))
-        return lowest + 0.3 * scatter * reach
+        return np.asarray(lowest + 0.3 * scatter * reach)
 
     def _perturbed(self, here: Vector) -> Matrix:
         archive, rng, count = self._archive, self._rng, 200
@@ -109,7 +110,7 @@ def _tamed(costs: Vector, lowest: float) -> Vector:
     if not excess.any():
         return excess
     usual = np.quantile(excess[excess > 0], 0.3)
-    logs = np.log(usual / 2 + excess / 2)
+    logs = np.log(usual / 2 + excess / 2).clip(max=math.log(usual) + _HIGHEST_LOG)
     return np.asarray((logs - logs.mean()) / (logs.std() or 1))
 
 

@@ -31,6 +31,7 @@ _OUTLYING = 100  # times the median change per distance: a model's own mark of f
 _GROWTH, _SHRINKAGE, _RADII = 1.5, 0.8, (1e-9, 0.4)
 _SPREAD = 0.5  # of the logarithms of the proposals' radii
 _JITTER = 0.2  # of the radius
+_SHORT = 3.0  # a step this many times shorter than the radius takes its place in that
 _STALLED = 0.01  # a gain, as a share of the cost
 _CATCHING_UP = 0.3  # the share of its gap to the best run that a later descent has to close
 _LAST_SHARE = 0.15  # of the budget, which goes to the best run
@@ -133,12 +134,14 @@ class SeriesGuide:
             offset = model.lowest(offset, lower, upper, radius)
         # Each run is also the next model's data, so it strays into what is least known.
         stray = _JITTER * radius * model.least_known(rng.standard_normal(archive.size), radius)
-        stray *= 0.3 if descent.is_gaining and archive.search.workers == 1 else 1
+        if descent.is_gaining:  # near a perfect fit, steps shrink far faster than the radius
+            stray *= min(1, _SHORT * np.abs(offset).max() / radius) or 1
+            stray *= 0.3 if archive.search.workers == 1 else 1
         point = archive.rounded(here + offset + stray / self._scale)
         self._rescale(model.at(np.zeros(archive.size))[1])
-        return Proposal(point, self._reviewer(descent))
+        return Proposal(point, self._reviewer(descent, np.abs(point - here).max()))
 
-    def _reviewer(self, descent: _Descent) -> Callable[[bool], None]:
+    def _reviewer(self, descent: _Descent, length: float) -> Callable[[bool], None]:
         def review(is_best: bool) -> None:
             costs, workers = self._archive.costs, self._archive.search.workers
             if descent is not self._descent and is_best:
@@ -146,6 +149,8 @@ class SeriesGuide:
             assert descent.centre is not None
             # An equal cost means that the step was too short to show, not that it was wrong.
             descent.is_gaining = costs[-1] <= costs[descent.centre]
+            if costs[-1] < costs[descent.centre]:
+                descent.radius = min(descent.radius, _SHORT * length)
             if descent.is_gaining:
                 descent.centre = len(costs) - 1
             factor = (
