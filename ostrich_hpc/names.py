@@ -8,6 +8,8 @@ BEST_INPUTS = "OstBest"
 PREVIOUS = "OstPrevious"
 SCRATCH = "OstCheck"
 KRIGING = "OstKriging"
+REPORT = "OstReport.html"
+FIGURES = "OstFigures"
 ARCHIVE = "archive"
 JOB_SCRIPT = "OstJob.sh"
 JOB_LOG = "OstJob.log"
@@ -21,7 +23,7 @@ RESULTS = re.compile(
     rf"""OstCheckpoint\.(h5|journal|series|partial|unpacking) | OstBest(\.json)?
       | Ost(Output|Model|Status|Errors|Progress)\d+(_DDS\d+)?\.txt | {COSTS.pattern}
       | OstOutputDDSAU\.txt | OstNonDomSolutions0\.txt | OstResiduals\w*_P\d+_S\d+\.txt
-      | dds_status\.out
+      | dds_status\.out | OstReport\.html | OstFigures
       | OstGrid0\.csv | Ost(Jacobian|Hessian|Gradient)\.txt""",
     re.VERBOSE,
 )

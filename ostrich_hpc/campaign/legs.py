@@ -116,7 +116,7 @@ def _replayed(setup: Setup, store: Store, workers: int) -> ActiveLeg:
     except BaseException:
         scheduler.close()
         raise
-    log.findings = search.remarks.findings
+    log.findings, leg.notices = search.remarks.findings, search.remarks.notices
     return ActiveLeg(scheduler, memory, search.remarks)
 
 

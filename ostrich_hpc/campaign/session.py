@@ -106,6 +106,7 @@ def _begin(setup: Setup, store: Store, pool: Pool, interrupts: Interrupts, view:
     in_job = (job[0].name, job[1]) if (job := current_job()) else ("", "")
     description.sessions.append(Session(time.time(), len(log), hosts, __version__, *in_job))
     description.state, description.message = State.RUNNING, ""
+    description.configuration = setup.config.as_data("json")
     store.fold()
 
     for warning in setup.warnings:

@@ -49,6 +49,7 @@ class Leg:
     reason: str = ""
     kind: str = "search"  # as the algorithm declares it
     first_stage: int = 0  # from 1, in a staged calibration
+    notices: list[str] = field(default_factory=list)  # what its algorithm had to say
 
 
 @dataclass

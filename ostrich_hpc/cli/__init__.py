@@ -113,6 +113,17 @@ def status(directory: Path, as_json: bool) -> None:
 
 @main.command()
 @_directory
+@click.option("--figures", type=click.Choice(["svg", "png"]), help="Also save each in OstFigures/.")
+def report(directory: Path, figures: str | None) -> None:
+    """Write OstReport.html, which explains the answer. Safe while the campaign runs."""
+    from ostrich_hpc.campaign.reporting import report as write_report
+    from ostrich_hpc.campaign.status import campaign_folder
+
+    click.echo(f"Wrote {write_report(campaign_folder(directory), figures)}.")
+
+
+@main.command()
+@_directory
 @click.option("--front", is_flag=True, help="The runs that no other dominates.")
 @click.option("--samples", is_flag=True, help="The posterior or behavioural runs, with weights.")
 @click.option("--series", is_flag=True, help="Observed and best simulated values, with any bands.")

@@ -166,12 +166,12 @@ class Setup:
             parts["the objective of a stage"] = aims
         for name, entry in data["parameters"].items():
             rule = ["start"] if config.parameters[name].start_rule else []
-            parts[f"parameter {name}"] = _without(entry, "report_scale", *rule)
+            parts[f"parameter {name}"] = _without(entry, "report_scale", "unit", *rule)
         parts |= {f"value {n}": _without(e, "show") for n, e in data.get("values", {}).items()}
         parts |= {f"constraint {n}": e for n, e in data.get("constraints", {}).items()}
         for name, observed in self.observed.items():
             rows = [list(map(str, observed.keys)), observed.values.tolist()]
-            parts[f"series {name}"] = [_without(data["series"][name], "observed"), rows]
+            parts[f"series {name}"] = [_without(data["series"][name], "observed", "unit"), rows]
         return {
             name: digest(json.dumps(part).encode()) for name, part in parts.items()
         } | self.sources

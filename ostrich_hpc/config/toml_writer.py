@@ -15,8 +15,12 @@ _SUBTABLES = {"model": ["templates"], "correction": ["templates", "read"], "obje
 
 
 def to_toml(config: Config) -> str:
+    return data_to_toml(config.as_data())
+
+
+def data_to_toml(data: dict[str, Any]) -> str:
     blocks: list[list[str]] = []
-    for name, table in config.as_data().items():
+    for name, table in data.items():
         blocks += _blocks(name, table)
     return "\n\n".join("\n".join(block) for block in blocks) + "\n"
 
@@ -38,7 +42,7 @@ def _pairs(table: dict[str, Any]) -> Iterator[str]:
     width = min(24, max((len(_key(key)) for key in table), default=0))
     for key, value in table.items():
         line = f"{_key(key):{width}} = {_value(value)}"
-        if len(line) > _WIDTH and isinstance(value, tuple):
+        if len(line) > _WIDTH and isinstance(value, tuple | list):
             line = "\n".join(
                 [f"{_key(key):{width}} = [", *(f"    {_value(v)}," for v in value), "]"]
             )
@@ -53,7 +57,7 @@ def _value(value: Any) -> str:
     if isinstance(value, dict):
         keys = sorted(value, key=lambda key: key not in _FIRST)
         return "{ " + ", ".join(f"{_key(key)} = {_value(value[key])}" for key in keys) + " }"
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | list):
         return f"[{', '.join(map(_value, value))}]"
     if isinstance(value, date):
         return value.isoformat()

@@ -34,6 +34,12 @@ class Progress(NamedTuple):
         return f"{self.done:,} of {self.total:,} runs" if within else f"{self.done:,} runs"
 
 
+def busy_share(log: Log) -> float:
+    """Of the workers' time, what they spent in the model."""
+    capacity = sum(len(session.hosts) * session.seconds for session in log.description.sessions)
+    return min(1, float(log.rows["seconds"].sum()) / capacity) if capacity else 0.0
+
+
 def duration(seconds: float) -> str:
     if seconds < 1:
         return f"{1000 * seconds:.3g} ms"

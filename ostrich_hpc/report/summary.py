@@ -12,9 +12,10 @@ from ostrich_hpc.checkpoint.log import Log, Run, may_be_best
 from ostrich_hpc.errors import listing
 from ostrich_hpc.problem.trial import Purpose
 from ostrich_hpc.report import findings
-from ostrich_hpc.report.progress import Progress, duration
+from ostrich_hpc.report.progress import Progress, busy_share, duration
 
 _MOST_ROWS = 30
+_REPORT = "`ostrich-hpc report` draws the results."
 
 
 def as_data(log: Log) -> dict[str, Any]:
@@ -78,14 +79,14 @@ def as_text(log: Log) -> str:
         lines.append(f"It is in stage {stage} of {len(description.legs[-1].settings['stages'])}.")
     if description.message:
         lines.append(description.message)
-    if (timing := _timing(log, progress)) and description.state is not State.RUNNING:
+    if (timing := _timing(log)) and description.state is not State.RUNNING:
         lines.append(timing)
     if front := list(findings.front_lines(log)):
         lines += front
     elif log.best:
         best = best_as_data(log)
         lines += ["", f"Best {description.objective}: {log.best.objective:.6g} (run {best['run']})"]
-        lines += _table(best["as_written"], _bound_notes(log))
+        lines += _table(best["as_written"], bound_notes(log))
         others = best["terms"] | best["values"]
         others.pop(description.objective, None)
         if others:
@@ -105,7 +106,8 @@ def closing_text(log: Log) -> str:
     configuration = log.description.configuration
     has_inputs = "templates" in configuration["model"] or "fields" in configuration
     inputs = f", and its model input in {names.BEST_INPUTS}/" if has_inputs else ""
-    return f"{as_text(log)}\n\nThe best run's parameters are in {names.BEST_PARAMETERS}{inputs}."
+    files = f"The best run's parameters are in {names.BEST_PARAMETERS}{inputs}."
+    return f"{as_text(log)}\n\n{files}\n{_REPORT}"
 
 
 def worries(log: Log) -> Iterator[str]:
@@ -136,18 +138,17 @@ def _stage(log: Log) -> int:
     return int(log.rows["stage"][leg.runs_before :].max(initial=leg.first_stage))
 
 
-def _timing(log: Log, progress: Progress) -> str:
+def _timing(log: Log) -> str:
     made = log.rows["seconds"][log.rows["seconds"] > 0]
-    capacity = sum(len(s.hosts) * s.seconds for s in log.description.sessions)
-    if not len(made) or not capacity:
+    if not (share := busy_share(log)):
         return ""
     return (
         f"A run took {duration(float(made.mean()))} on average, "
-        f"and workers spent {min(1, made.sum() / capacity):.0%} of their time in the model."
+        f"and workers spent {share:.0%} of their time in the model."
     )
 
 
-def _bound_notes(log: Log) -> dict[str, str]:
+def bound_notes(log: Log) -> dict[str, str]:
     assert log.best
     return {
         column.name: f"  at its {side} bound"

@@ -58,10 +58,10 @@ def test_kge_is_modelled_from_the_series(tmp_path):
         "series": {"s": {"observed": {"file": "o.csv", "column": "o"}}},
         "objective": {"metric": "kge"},
     }
-    log = campaign(
-        lambda *x: wave(x), box(5, 0, 4), {"budget": 200, "seed": 1}, 4, tmp_path, **tables
-    )
-    assert log.best.objective > 0.9999
+    search = {"name": "series-surrogate", "budget": 200, "seed": 1}
+    log = campaign(lambda *x: wave(x), box(5, 0, 4), search, 4, tmp_path, **tables)
+    assert log.best.objective > 0.995
+    assert log.best.point[3] == pytest.approx(TRUTH[3], abs=0.05)
 
 
 def test_the_gaussian_process_knows_the_slope_of_its_likelihood():

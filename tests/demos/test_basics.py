@@ -13,7 +13,7 @@ from support import ROOT, Project
 
 def test_the_watershed_score_agrees_with_an_independent_computation(project):
     project.demo("watershed")
-    project.edit("config.toml", "budget = 1000", "budget = 100")
+    project.edit("config.toml", "budget = 300", "budget = 100")
     project.cli("run", "--workers", "2")
     score = json.loads(project.read("OstBest.json"))["objective"]
 

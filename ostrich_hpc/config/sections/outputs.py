@@ -139,6 +139,8 @@ class SeriesEntry(Weighted):
     """The first date or key that counts, so as to leave out a warm-up."""
     last: Limit = Field(default=None, alias="to")
     """The last date or key that counts."""
+    unit: str = ""
+    """For the report's figures."""
 
     @property
     def factor(self) -> float:

@@ -51,6 +51,8 @@ class Parameter(Section):
     """The standard deviation of that belief, on its `scale`. By default a quarter of the range."""
     report_scale: ScaleName = "linear"
     """The scale on which the classic files print it."""
+    unit: str = ""
+    """For the report's figures and tables."""
 
     @property
     def is_free(self) -> bool:
@@ -82,7 +84,7 @@ class Parameter(Section):
         kinds = self.given(*_KINDS)
         if not kinds:
             raise ValueError("give it bounds, choices, a fixed value or a formula.")
-        allowed = _KINDS[kinds[0]] | {kinds[0]}
+        allowed = _KINDS[kinds[0]] | {kinds[0], "unit"}
         if extra := [name for name in self.given(*Parameter.model_fields) if name not in allowed]:
             raise ValueError(f"{extra[0]} does not go with {kinds[0]}. Leave one of them out.")
         if self.bounds is not None:
