@@ -3,13 +3,13 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test test-demos test-slurm lint bench docs
+.PHONY: demo test test-demos test-slurm torture fuzz lint bench docs
 
 demo: $(VENV)/.installed
 	"$(BIN)/ostrich-hpc" run demos/watershed/config.toml --workers 2 --fresh
 
 test: $(VENV)/.installed-dev
-	"$(BIN)/pytest" -n 3 --dist worksteal --ignore tests/slurm --ignore tests/demos
+	"$(BIN)/pytest" -n 3 --dist worksteal --ignore tests/slurm --ignore tests/demos --ignore tests/torture
 
 test-demos: $(VENV)/.installed-dev
 	"$(BIN)/python" -m pip install --quiet --editable ".[demos]"
@@ -18,6 +18,16 @@ test-demos: $(VENV)/.installed-dev
 # Needs root on Debian or Ubuntu, where it installs Slurm and starts a private two-node cluster.
 test-slurm: $(VENV)/.installed-dev
 	"$(BIN)/pytest" tests/slurm
+
+# Full and read-only disks are tested only where a tmpfs can be mounted.
+KILLS ?= 1000
+torture: $(VENV)/.installed-dev
+	KILLS=$(KILLS) "$(BIN)/pytest" -n 3 --dist worksteal tests/torture
+
+SECONDS_EACH ?= 60
+fuzz: $(VENV)/.installed-dev
+	"$(BIN)/python" -m pip install --quiet atheris
+	"$(BIN)/python" tests/fuzz.py $(SECONDS_EACH)
 
 lint: $(VENV)/.installed-dev
 	"$(BIN)/ruff" check .

@@ -1,6 +1,7 @@
 """OstCheckpoint.h5. It is only ever written whole, since HDF5 edited in place dies with a kill."""
 
 import contextlib
+import io
 import itertools
 import os
 from collections.abc import Iterator
@@ -22,17 +23,35 @@ FORMAT_VERSION = 1
 _BLOCK_BYTES = 1 << 20
 
 
+class _PatientFile(io.FileIO):
+    """Raises a full disk's error only when it is closed, since HDF5 cannot recover from one."""
+
+    _error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        whole = rest = memoryview(data).cast("B")
+        try:
+            while rest and not self._error:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self._error = error
+        return len(whole)
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+        if self._error:
+            raise self._error
+
+
 def write(path: Path, log: Log, observations: Observations, series: SeriesFile | None) -> None:
     partial = path.with_suffix(".partial")
     try:
-        # Through a Python file, so that a full disk is an ordinary OSError.
-        with partial.open("w+b") as raw:
+        with _PatientFile(partial, "w+") as raw:
             with h5py.File(raw, "w", libver=("v110", "v110")) as file:
                 _write_runs(file, log)
                 _write_observations(file, observations)
                 if series and series.numbers:
                     _write_series(file, series)
-            raw.flush()
             os.fsync(raw.fileno())
         partial.replace(path)
     except OSError as error:

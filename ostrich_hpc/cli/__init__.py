@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that MPI workers start quickly."""
 
+import errno
 import json
 import os
 import sys
@@ -31,9 +32,10 @@ class _Commands(click.Group):
         except Interrupted:
             message, status = "Interrupted.", _EXIT_STATUS["interrupted"]
         except OSError as error:
-            if not error.filename:
+            if error.errno in (None, errno.EPIPE):
                 raise
-            message, status = f"{error.filename}: {error.strerror}. Mend that, and run again.", 1
+            place = error.filename or "The campaign's folder"
+            message, status = f"{place}: {error.strerror}. Mend that, and run again.", 1
         click.echo(message, err=True)
         sys.exit(status)
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ostrich_hpc import limits
 from ostrich_hpc.config.build_problem import ObservedSeries, table_of
 from ostrich_hpc.config.complaints import Complaints, Where
 from ostrich_hpc.config.files import absent, read_file
@@ -29,7 +30,6 @@ from ostrich_hpc.problem.formula import Formula
 from ostrich_hpc.problem.parameters import Parameters
 
 DEFAULT_SUBDIR = "worker_"
-MAX_TEMPLATE_BYTES = 1 << 30
 _MANY_WEIGHTS_BYTES = 1 << 30
 
 
@@ -80,7 +80,7 @@ class ModelFiles:
         sources = {os.path.realpath(self.folder / name) for name in (*pairs, self.path.name)}
         for name, targets in pairs.items():
             with self.complaints.at((table, "templates", name), "the template "):
-                contents[name] = read_file(self.folder / name, MAX_TEMPLATE_BYTES)
+                contents[name] = read_file(self.folder / name, limits.TEMPLATE_BYTES)
                 if Path(targets[0]).suffix == ".tpl" != Path(name).suffix:
                     raise ValueError(f"comes first, so swap {name} and {targets[0]}.")
                 for target in targets:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ostrich_hpc import limits
 from ostrich_hpc.config.build_groundwater import build_shapes, build_well_field, derived_values
 from ostrich_hpc.config.complaints import Complaints
 from ostrich_hpc.config.files import read_file
@@ -37,8 +38,6 @@ from ostrich_hpc.problem.problem import Problem
 from ostrich_hpc.problem.space import Indices, Scale, Vector
 from ostrich_hpc.problem.stage import Stage
 
-MAX_TABLE_BYTES = 256 << 20
-
 
 @dataclass(frozen=True, eq=False)
 class ObservedSeries:
@@ -60,7 +59,10 @@ def read_observed(entry: SeriesEntry, folder: Path) -> ObservedSeries:
         numbering: list[Key] = [float(row + 1) for row in range(count)]
         return ObservedSeries(numbering, np.full(count, np.nan), np.arange(count), count)
     table = table_of(entry.observed)
-    rows = read_rows(table, decode(read_file(folder / table.file, MAX_TABLE_BYTES)))
+    data = read_file(folder / table.file, limits.TABLE_BYTES)
+    if data.count(b"\n") > limits.SERIES_ROWS:
+        raise ValueError(f"{table.file} has more than {limits.SERIES_ROWS:,} rows. Thin it out.")
+    rows = read_rows(table, decode(data))
     keys, values = keys_of(table, rows), numbers_of(table, rows)
     if np.isinf(values).any():
         line = rows.lines[np.argmax(np.isinf(values))]

@@ -5,6 +5,7 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
+from ostrich_hpc import limits
 from ostrich_hpc.config.classic import parse_ostin
 from ostrich_hpc.config.complaints import Complaints
 from ostrich_hpc.config.schema import Config
@@ -13,7 +14,7 @@ from ostrich_hpc.config.validation import validate
 from ostrich_hpc.errors import InputError
 from ostrich_hpc.model.text import decode, excerpt
 
-MAX_BYTES = 64 << 20
+_MANY_DOTS = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{0,200}"|'[^'\n]{0,200}')[ \t]*+){100}""")
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,9 @@ def find_config(path: Path | None) -> Path:
 
 def read_config(path: Path) -> Source:
     text = decode(read_file(path))
+    if text.count("\n") > limits.CONFIGURATION_LINES:
+        most = f"{limits.CONFIGURATION_LINES:,} lines"
+        raise InputError(f"{path} has more than {most}. Give its observations as a series.")
     complaints = Complaints(path.name)
     if is_toml(path, text):
         return Source(path, parse_toml(text, complaints), complaints)
@@ -56,7 +60,7 @@ def is_toml(path: Path, text: str) -> bool:
     return path.suffix.lower() == ".toml" or bool(re.search(r"(?im)^\[(model|parameters)\]", text))
 
 
-def read_file(path: Path, most: int = MAX_BYTES) -> bytes:
+def read_file(path: Path, most: int = limits.CONFIGURATION_BYTES) -> bytes:
     try:
         if path.stat().st_size > most:
             raise InputError(f"{path} is larger than the {most >> 20} MB that such a file may be.")
@@ -78,10 +82,14 @@ def absent(path: Path) -> str:
 
 def parse_toml(text: str, complaints: Complaints) -> Config:
     try:
+        if _MANY_DOTS.search(text):  # on which tomllib would spend minutes
+            raise RecursionError
         raw = tomllib.loads(text)
         complaints.lines.update(key_lines(text))
     except RecursionError:
-        raise InputError(f"{complaints.file}: its brackets are nested too deeply.") from None
+        raise InputError(
+            f"{complaints.file}: its brackets or keys are nested too deeply."
+        ) from None
     except ValueError as error:
         raise InputError(_syntax_error(str(error), text, complaints)) from None
     return validate(raw, complaints)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ostrich_hpc.config.build_problem import MAX_TABLE_BYTES
+from ostrich_hpc import limits
 from ostrich_hpc.config.files import read_file
 from ostrich_hpc.config.sections.pilot_points import FieldEntry, Grid
 from ostrich_hpc.errors import listing
@@ -83,7 +83,7 @@ def zone_label(text: str) -> str:
 
 
 def _text(path: Path) -> str:
-    return decode(read_file(path, MAX_TABLE_BYTES))
+    return decode(read_file(path, limits.TABLE_BYTES))
 
 
 def _labels(words: list[str]) -> Labels:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from ostrich_hpc import limits
 from ostrich_hpc.algorithms import ALGORITHMS
 from ostrich_hpc.algorithms.auto import AutoOptions
 from ostrich_hpc.config.complaints import Complaints, Where
@@ -62,6 +63,9 @@ def validate(raw: dict[str, Any], complaints: Complaints, unread: Iterable[Where
     broken = set(unread)
     if "model" not in raw:
         complaints.error(0, "there is no [model] table to say what should be run.")
+    for name in raw.keys() & {*NAMED_TABLES, *LISTED_TABLES}:
+        if isinstance(raw[name], dict | list):
+            check_count(name, len(raw[name]), (name,), complaints)
     for name, data in raw.items():
         kind = section_type(Config.model_fields[name].annotation)
         assert kind
@@ -83,6 +87,14 @@ def validate(raw: dict[str, Any], complaints: Complaints, unread: Iterable[Where
     if not raw.get("fields"):  # whose points are parameters, but have yet to be read
         check_references(config, broken, complaints)
     return config
+
+
+def check_count(table: str, count: int, where: Where | int, complaints: Complaints) -> None:
+    """Refuses at once, before the entries take time and memory."""
+    if count > (most := limits.ENTRIES.get(table, limits.OTHER_ENTRIES)):
+        remedy = "Give them as a series." if table == "observations" else "Split the problem."
+        complaints.error(where, f"there may be {most:,} {table}, not {count:,}. {remedy}")
+        complaints.raise_if_any()
 
 
 def _with_front_settled(config: Config) -> Config:

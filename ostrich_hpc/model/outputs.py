@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ostrich_hpc import limits
 from ostrich_hpc.model.arrays import read_array
 from ostrich_hpc.model.failure import RunFailed
 from ostrich_hpc.model.keys import Key, key_text
@@ -114,6 +115,11 @@ class OutputFiles:
     def _text(self, folder: Path, file: str) -> str:
         try:
             with open(os.path.join(folder, file), "rb", buffering=0) as output:
+                if os.fstat(output.fileno()).st_size > limits.OUTPUT_BYTES:
+                    raise RunFailed(
+                        f"{folder / file} is larger than {limits.OUTPUT_BYTES >> 20} MB. Let the "
+                        "model's script cut out the part that is needed."
+                    )
                 return decode(output.readall())
         except OSError as error:
             cause = "was not written" if isinstance(error, FileNotFoundError) else error.strerror

@@ -118,8 +118,15 @@ def describe_exit(command: str, status: int, console: Path) -> str:
 
 def last_output(console: Path) -> str:
     """The end of a sentence about a program: what it printed last."""
-    with contextlib.suppress(OSError), console.open("rb") as file:
-        file.seek(max(0, file.seek(0, os.SEEK_END) - 600))
-        if lines := decode(file.read(600)).replace("\0", "").strip().splitlines()[-6:]:
-            return "; its last output was:" + "".join(f"\n    {line}" for line in lines)
+    if lines := tail(console, 600).replace("\0", "").strip().splitlines()[-6:]:
+        return "; its last output was:" + "".join(f"\n    {line}" for line in lines)
     return " and printed nothing."
+
+
+def tail(console: Path, most_bytes: int) -> str:
+    """A model may print gigabytes."""
+    with contextlib.suppress(OSError), console.open("rb") as file:
+        size = file.seek(0, os.SEEK_END)
+        file.seek(max(0, size - most_bytes))
+        return decode(file.read(min(size, most_bytes)))
+    return ""

@@ -1,7 +1,9 @@
 """Runs the model, again and again, in one folder."""
 
 import contextlib
+import errno
 import os
+import shutil
 import signal
 import time
 from collections.abc import Callable, Mapping
@@ -18,10 +20,10 @@ from ostrich_hpc.model.interrupts import ENDING_SIGNALS, Interrupts, naps
 from ostrich_hpc.model.outputs import is_stale, mark_stale
 from ostrich_hpc.model.spec import ModelSpec
 from ostrich_hpc.model.staging import stage
-from ostrich_hpc.model.text import decode
 from ostrich_hpc.problem.space import Matrix, Vector
 from ostrich_hpc.problem.trial import Status
 
+_SEARCHED_BYTES = 16 << 20
 _KILLS = {*ENDING_SIGNALS, signal.SIGKILL, signal.SIGUSR2}
 _CRASHES = {signal.SIGILL, signal.SIGABRT, signal.SIGBUS, signal.SIGFPE, signal.SIGSEGV}
 
@@ -80,6 +82,7 @@ class Runner:
             outputs = self._read_outputs(texts, self._launch(texts, fields))
             remark = self._how_it_ended() if self._exit_status else ""
         except RunFailed as failure:
+            self._check_space()
             status, remark = Status.FAILED, f"{failure} {self._how_it_ended()}".strip()
         except TimedOut:
             status, remark = Status.TIMED_OUT, self._overdue()
@@ -100,6 +103,11 @@ class Runner:
         if status and self._job_is_ending(status):
             raise Interrupted
         return status
+
+    def _check_space(self) -> None:
+        """A full disk is not the parameters' fault, and must not be recorded as if it were."""
+        if self.spec.command and (disk := shutil.disk_usage(self.folder)).total and not disk.free:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(self.folder))
 
     def _keep_waiting(self) -> bool:
         return not self._interrupts.received and self._carry_on()
@@ -194,10 +202,8 @@ class Runner:
 
     def _warning(self) -> str:
         assert self.spec.warning_pattern
-        with contextlib.suppress(OSError):
-            if match := self.spec.warning_pattern.search(decode(self._console.read_bytes())):
-                return f"The model printed: {match[0].strip()[:200]}"
-        return ""
+        match = self.spec.warning_pattern.search(processes.tail(self._console, _SEARCHED_BYTES))
+        return f"The model printed: {match[0].strip()[:200]}" if match else ""
 
 
 def _signal_behind(exit_status: int) -> int:

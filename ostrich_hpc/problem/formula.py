@@ -8,8 +8,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Protocol
 
-MAX_LENGTH = 200_000
-MAX_DEPTH = 100
+from ostrich_hpc import limits
 
 Scope = Mapping[str, float]
 _Compute = Callable[[Scope], float]
@@ -92,8 +91,8 @@ class Formula:
         return value
 
     def _parse(self) -> ast.expr:
-        if len(self.text) > MAX_LENGTH:
-            raise FormulaError(f"a formula may have at most {MAX_LENGTH:,} characters.")
+        if len(self.text) > limits.FORMULA_LENGTH:
+            raise FormulaError(f"a formula may have at most {limits.FORMULA_LENGTH:,} characters.")
         source = " ".join(map(self._as_python, _TOKEN.finditer(self.text)))
         try:
             return ast.parse(source, mode="eval").body
@@ -119,9 +118,10 @@ class Formula:
         )
 
     def _compile(self, node: ast.expr, depth: int) -> _Compute:
-        if depth > MAX_DEPTH:
+        if depth > limits.FORMULA_DEPTH:
             raise FormulaError(
-                f"a formula may be {MAX_DEPTH} operations deep. Write long sums as sum(a, b, ...)."
+                f"a formula may be {limits.FORMULA_DEPTH} operations deep. "
+                "Write long sums as sum(a, b, ...)."
             )
         match node:
             case ast.Constant(value=float(number)):

@@ -16,13 +16,17 @@ from ostrich_hpc.config.classic.search import read_search
 from ostrich_hpc.config.classic.statistics import read_statistics
 from ostrich_hpc.config.complaints import Complaints
 from ostrich_hpc.config.schema import Config
-from ostrich_hpc.config.validation import validate
+from ostrich_hpc.config.validation import check_count, validate
 
 
 def parse_ostin(text: str, complaints: Complaints) -> tuple[Config, bool]:
     """The configuration, and whether it asks for a warm start."""
     draft = Draft(Document(text, complaints))
     complaints.raise_if_any()  # with the groups in doubt, more would only mislead
+    for table, group in (("parameters", "Params"), ("observations", "Observations")):
+        check_count(
+            table, len(draft.document.group(group)), draft.document.line_of(group), complaints
+        )
     warm_start = read_basic_keys(draft)
     read_model_files(draft)
     columns = read_parameters(draft)

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ostrich_hpc import limits
 from ostrich_hpc.config.sections.fields import (
     FilePath,
     Limit,
@@ -130,7 +131,7 @@ class SeriesEntry(Weighted):
 
     observed: TableColumn | None = None
     """The measurements. Gaps are left out."""
-    length: int | None = Field(default=None, ge=1, le=10_000_000)
+    length: int | None = Field(default=None, ge=1, le=limits.SERIES_ROWS)
     """In place of measurements: how many numbers a forecast or a field has. It counts in no
     metric, but gets a standard deviation or a band like any other series."""
     simulated: TableColumn | None = None

@@ -1,0 +1,102 @@
+"""Fuzz each of our parsers with atheris, for so many seconds. Run it as `make fuzz`."""
+
+import contextlib
+import subprocess
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["ostrich_hpc"]):
+    import numpy as np
+
+    from ostrich_hpc.config.classic import parse_ostin
+    from ostrich_hpc.config.complaints import Complaints
+    from ostrich_hpc.config.files import parse_toml
+    from ostrich_hpc.config.toml_writer import to_toml
+    from ostrich_hpc.errors import InputError
+    from ostrich_hpc.model import arrays, lookups, tables, templates
+    from ostrich_hpc.model.failure import RunFailed
+    from ostrich_hpc.model.text import decode
+    from ostrich_hpc.problem.formats import NumberFormat
+    from ostrich_hpc.problem.formula import Formula, FormulaError
+
+ROOT = Path(__file__).parent.parent
+
+
+def ostin(data):
+    with contextlib.suppress(InputError):
+        config, _ = parse_ostin(decode(data), complaints := Complaints("ostIn.txt"))
+        complaints.raise_if_any()
+        assert parse_toml(to_toml(config), Complaints("config.toml")) == config
+
+
+def toml(data):
+    with contextlib.suppress(InputError):
+        parse_toml(decode(data), Complaints("config.toml"))
+
+
+def table(data):
+    for column, index in (("q", "date"), (2, 1), (1, None)):
+        with contextlib.suppress(tables.TableError):
+            wanted = tables.Table("t.csv", column, index)
+            rows = tables.read_rows(wanted, decode(data))
+            assert len(tables.keys_of(wanted, rows)) == len(tables.numbers_of(wanted, rows))
+
+
+def output(data):
+    for settings in ({"keyword": "q", "column": 2}, {"line": 1, "column": 2, "separator": ","}):
+        plan = lookups.LookupPlan([(0, lookups.Lookup("v", "here", "out.txt", **settings))])
+        with contextlib.suppress(RunFailed):
+            plan.read(lookups.Page(decode(data), {}), found := np.empty(1))
+            assert np.isfinite(found).all()
+    with contextlib.suppress(RunFailed):
+        assert len(arrays.read_array("out.txt", decode(data), 4)) == 4
+
+
+def formula(data):
+    with contextlib.suppress(FormulaError):
+        parsed = Formula(decode(data))
+        assert np.isfinite(parsed(dict.fromkeys(parsed.names, 1.5)))
+    with contextlib.suppress(ValueError):
+        NumberFormat.parse(decode(data)).write(-12.5)
+
+
+def template(data):
+    parsed = templates.Template("t", "u", data, templates.Placeholders(["_a_", "b"], bare=True))
+    assert parsed.fill(["_a_", "b"]) == data
+
+
+def samples(*patterns):
+    return [path.read_bytes() for pattern in patterns for path in ROOT.glob(pattern)]
+
+
+TABLES = [b"date,q\n2013-01-01,1.5\n2013-01-02,NA\n", b"Title\ndate;q\n1.2.2013 10:00;1,5\n"]
+CORPORA = {
+    ostin: samples("demos/*/ostIn.txt", "tests/classic/cases/*/ostIn.txt"),
+    toml: samples("demos/*/config.toml"),
+    table: TABLES,
+    output: [*TABLES, b"q 1.5D2\n3*4.0 5"],
+    formula: [b"max(a, 2)^-`b c` / log(3, 1e2)", b"E12.4", b"%8.3f"],
+    template: [b"x _a_ {{b}}\r\n", "b\n".encode("utf-16")],
+}
+
+
+def fuzz(target, seconds):
+    warnings.simplefilter("error", RuntimeWarning)
+    with tempfile.TemporaryDirectory() as corpus:
+        for number, data in enumerate(CORPORA[target]):
+            Path(corpus, str(number)).write_bytes(data)
+        limits = f"-max_total_time={seconds}", "-timeout=10", "-seed=1", "-verbosity=0"
+        crashes = f"-artifact_prefix={tempfile.gettempdir()}/{target.__name__}-"
+        atheris.Setup([sys.argv[0], corpus, *limits, crashes, "-print_final_stats=1"], target)
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    if len(sys.argv) > 2:
+        fuzz(globals()[sys.argv[2]], sys.argv[1])
+    # A fuzzer ends its process, so each has its own.
+    sys.exit(max(subprocess.call([sys.executable, *sys.argv, t.__name__]) != 0 for t in CORPORA))
