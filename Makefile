@@ -3,10 +3,11 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test test-demos test-slurm torture fuzz lint bench docs
+.PHONY: demo test test-demos test-slurm torture fuzz lint bench bench-auto docs
 
 demo: $(VENV)/.installed
 	"$(BIN)/ostrich-hpc" run demos/watershed/config.toml --workers 2 --fresh
+	"$(BIN)/ostrich-hpc" report demos/watershed
 
 test: $(VENV)/.installed-dev
 	"$(BIN)/pytest" -n 3 --dist worksteal --ignore tests/slurm --ignore tests/demos --ignore tests/torture
@@ -37,6 +38,10 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed
 	"$(BIN)/python" benchmarks/engine.py
+
+bench-auto: $(VENV)/.installed
+	"$(BIN)/python" -m pip install --quiet --editable ".[peers]"
+	"$(BIN)/python" benchmarks/auto/compare.py
 
 docs: $(VENV)/.installed
 	"$(BIN)/python" docs/generate.py

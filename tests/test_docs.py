@@ -2,9 +2,13 @@ import re
 import runpy
 import sys
 
+import pytest
 from support import ROOT
 
-from ostrich_hpc import run
+from ostrich_hpc import load, run
+from ostrich_hpc.config.complaints import Complaints
+from ostrich_hpc.config.files import parse_toml
+from ostrich_hpc.errors import InputError
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("demos/**/README.md")]
 
@@ -40,6 +44,27 @@ def test_the_readme_attaches_a_model_whose_checkpoint_the_manual_reads(project):
     assert "conductivity" in project.command(
         [sys.executable, "-c", example("docs/checkpoint.md", "python")]
     )
+
+
+def test_the_tutorial_leads_to_its_answer(project):
+    blocks = re.findall(r"(?s)```\w+ (\S+)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text())
+    for name, text in blocks:
+        project.write(name, text)
+    project.command(["sh", "-e", "commands"])
+    assert load(project.folder).x == pytest.approx([80, 0.3], rel=0.03)
+    assert (project / "OstReport.html").exists()
+
+
+def test_every_toml_example_has_only_real_settings():
+    examples = [e for page in PAGES for e in re.findall(r"(?s)```toml\n(.*?)```", page.read_text())]
+    assert len(examples) > 8
+    for text in examples:
+        complaints = Complaints("example")
+        parse_toml(text, complaints)
+        complaints.error(0, "a fragment lacks its model or its parameters, which is no fault.")
+        with pytest.raises(InputError) as found:
+            complaints.raise_if_any()
+        assert not re.search("no setting|must be|give either", str(found.value)), text
 
 
 def test_the_python_example_holds(project):

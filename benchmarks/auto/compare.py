@@ -83,7 +83,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["peers", "parallel", "arithmetic"])
     parser.add_argument("--budget", type=int, default=300)
-    parser.add_argument("--seeds", type=int, default=7)
+    parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--picture", type=Path, default=Path(__file__).parents[2] / "docs/auto.png")
     given = parser.parse_args()
     seeds = range(1001, 1001 + given.seeds)

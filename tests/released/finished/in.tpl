@@ -1,0 +1,1 @@
+{{a}} {{k}} {{n}} {{kind}} {{twice}} {{depth}}
