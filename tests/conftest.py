@@ -13,6 +13,7 @@ settings.register_profile(
 settings.load_profile("quick")
 
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process compiles the package anew
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # hundreds of processes each start its threads
 # A shell ignores Ctrl-C in what it starts in the background, and the tests of it must not.
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -4,7 +4,9 @@ Elsewhere: a missing or Windows script (unit/test_commands), a trial run (campai
 readable progress (classic/test_features), infinite weights (classic/test_reader), narrow formats
 (unit/test_toml), joined numbers (unit/test_lookups), shared files (classic/test_folders), restarts
 (campaigns/test_kill_and_resume), spare workers (campaigns/test_mpi), seeds and the order of
-results (test_contract, algorithms/test_dds).
+results (test_contract, algorithms/test_dds), the best-model hook of every algorithm
+(classic/test_program_types), installing (test_install), and placing workers (slurm/test_slurm).
+That runs do not slow down is measured by benchmarks/engine.py.
 """
 
 import json

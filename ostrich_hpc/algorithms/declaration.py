@@ -17,7 +17,11 @@ class Options(BaseModel):
     """An algorithm's own settings, each with a default and a docstring as its help."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,
     )
 
     def planned_runs(self, size: int) -> int | None:

@@ -36,7 +36,7 @@ class Memory:
     def recall(self, candidate: Candidate) -> Trial | None:
         """Answer from an earlier leg, at no charge to the budget and with no new record.
 
-        Each run answers only once, or a search that had been everywhere would never end.
+        Each run answers a search only once, or one that had been everywhere would never end.
         """
         if not self._earlier:
             return None
@@ -44,7 +44,8 @@ class Memory:
         found = self._look_up(self._earlier, candidate, written)
         if not found or found[0].number in self._recalled:
             return None
-        self._recalled.add(found[0].number)
+        if self._store.log.description.legs[-1].kind not in ("sample", "design"):
+            self._recalled.add(found[0].number)
         return dataclasses.replace(trial_of(self._problem, *found), x=candidate.x)
 
     def find(self, candidate: Candidate, written: list[float]) -> tuple[Run, Vector | None] | None:

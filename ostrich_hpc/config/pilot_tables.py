@@ -49,6 +49,10 @@ def read_points(file: str, folder: Path, warn: Callable[[str], None]) -> list[Po
         known = listing(Point._fields[1:])
         warn(f"{file}: {listing(table.ignored)} is not read. The columns that count are {known}.")
     names = table.texts.get("name", [""] * count)
+    if names[-1].lower().rstrip(":") in ("total", "sum", "mean", "average"):
+        raise ValueError(
+            f"{file}:{table.lines[-1]}: this row is a summary, not a point. Remove it."
+        )
     zones = _zones_of(table, file).tolist()
     x, y, *given = (table.numbers[key].tolist() for key in ("x", "y", *_NUMBERS))
     return [

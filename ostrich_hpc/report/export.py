@@ -20,6 +20,12 @@ def export(table: str, log: Log, folder: Path) -> Iterator[str]:
         yield csv_line(map(_text, row))
 
 
+def _ours(log: Log, *titles: str) -> list[str]:
+    """Our own columns give way to a parameter or a value of the same name."""
+    taken = {*(column.name for column in log.description.parameters), *log.description.values}
+    return [f"{title} (of the run)" if title in taken else title for title in titles]
+
+
 def _text(cell: object) -> str:
     return "" if isinstance(cell, float) and not math.isfinite(cell) else str(cell)
 
@@ -29,8 +35,8 @@ def _of_runs(log: Log, runs: Iterable[Run]) -> Rows:
     names = [column.name for column in description.parameters]
     labels = description.terms if len(description.terms) > 1 else []
     terms = {label: i for i, label in enumerate(labels) if label not in description.values}
-    facts = "penalty", "purpose", "worker", "seconds", "failure"
-    yield ["run", "status", "objective", *names, *description.values, *terms, *facts]
+    facts = _ours(log, "penalty", "purpose", "worker", "seconds", "failure")
+    yield [*_ours(log, "run", "status", "objective"), *names, *description.values, *terms, *facts]
     for run in runs:
         pairs = zip(description.parameters, run.parameters.tolist(), strict=True)
         yield [
@@ -50,7 +56,10 @@ def _front(log: Log, folder: Path) -> Rows:
 def _samples(log: Log, folder: Path) -> Rows:
     _require(bool(found := log.found("sample")), "sample", "a sampler, such as de-mc or glue")
     rows = _of_runs(log, map(log.run, found["run"].tolist()))
-    return ([w, *row] for w, row in zip(["weight", *found["weight"].tolist()], rows, strict=True))
+    return (
+        [w, *row]
+        for w, row in zip([*_ours(log, "weight"), *found["weight"].tolist()], rows, strict=True)
+    )
 
 
 def _series(log: Log, folder: Path) -> Rows:

@@ -80,7 +80,7 @@ def _statistics(log: Log) -> Iterator[str]:
     if not (found := log.found("statistics")):
         return
     yield from ("", f"Linear {found['confidence']:g}% confidence intervals:")
-    values = log.run(int(found["run"])).written
+    values = log.named(log.run(int(found["run"])).written).values()
     rows = [
         [n, x, *ends] for n, x, ends in zip(_names(log), values, found["interval"], strict=False)
     ]
@@ -103,7 +103,7 @@ def _sample(log: Log) -> Iterator[str]:
     if chains := log.found("chains"):
         header += ["R-hat", "Effective size"]
         for row, r_hat, size in zip(rows, chains["r_hat"], chains["effective_size"], strict=True):
-            row += [f"{r_hat:.3f}", f"{size:.0f}"]
+            row += [] if math.isnan(r_hat) else [f"{r_hat:.3f}", f"{size:.0f}"]
     values = zip(log.description.values, log.found("bands")["values"].T.tolist(), strict=True)
     yield from _table(header, rows + [[name, *numbers] for name, numbers in values])
 
@@ -116,10 +116,15 @@ def _sensitivity(log: Log) -> Iterator[str]:
     yield from ("", f"Sensitivity of {subject}, with {found['confidence']:g}% intervals:")
     indices, names = [name for name in indices if name not in ("mu", "ivars30")], _names(log)
     rows = [
-        [names[j], *("{:.3g} ({:.3g} to {:.3g})".format(*found[i][0, :, j]) for i in indices)]
+        [names[j], *(_with_limits(*found[i][0, :, j]) for i in indices)]
         for j in np.argsort(-found[indices[0]][0, 0], kind="stable")
     ]
     yield from _table(["", *(INDICES[name] for name in indices)], rows)
+
+
+def _with_limits(estimate: float, lower: float, upper: float) -> str:
+    limits = "" if math.isnan(lower) else f" ({lower:.3g} to {upper:.3g})"
+    return "unknown" if math.isnan(estimate) else f"{estimate:.3g}{limits}"
 
 
 def doubts(log: Log) -> Iterator[str]:
@@ -138,8 +143,11 @@ def doubts_of_statistics(log: Log) -> Iterator[str]:
     if not (found := log.found("statistics")):
         return
     names, idle = np.array(_names(log)), ~found["jacobian"].any(axis=0)
-    if idle.any():
-        yield f"No effect on the fit was found for {listing(names[idle])}, and so no uncertainty."
+    chosen = np.array([bool(column.choices) for column in log.description.parameters[: len(names)]])
+    if len(unseen := names[idle & ~chosen]):
+        yield f"No effect on the fit was found for {listing(unseen)}, and so no uncertainty."
+    if chosen.any():
+        yield f"A choice has no slope, so the statistics take {listing(names[chosen])} as known."
     for group in np.unique(found["confounded"][(found["confounded"] > 0) & ~idle]):
         yield (
             f"The observations cannot tell {listing(names[found['confounded'] == group])} apart, "

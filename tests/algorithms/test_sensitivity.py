@@ -59,9 +59,12 @@ def test_an_ensemble_has_a_run_in_every_slice(algorithm):
     assert (np.sort(points.astype(int), axis=0) == np.arange(32)[:, None]).all()
 
 
-def test_a_larger_budget_extends_a_design_without_repeating_it(tmp_path):
+@pytest.mark.parametrize("algorithm", ["sobol", "morris", "dds-au", "glue"])
+def test_a_larger_budget_extends_a_survey_without_repeating_it(tmp_path, algorithm):
     for budget in (80, 160):
-        extended = minimize(ishigami, BOUNDS, "sobol", budget, 1, directory=tmp_path)
-    whole = minimize(ishigami, BOUNDS, "sobol", 160, 1)
-    assert extended.runs == 160
-    assert (extended.findings["sensitivity/total"] == whole.findings["sensitivity/total"]).all()
+        extended = minimize(ishigami, BOUNDS, algorithm, budget, 1, directory=tmp_path)
+    whole = minimize(ishigami, BOUNDS, algorithm, 160, 1)
+    assert extended.runs <= 160
+    assert set(map(tuple, extended.history.x)) == set(map(tuple, whole.history.x))
+    for name in whole.findings.keys() & {"sensitivity/total", "sensitivity/mu", "bands/values"}:
+        assert (extended.findings[name] == whole.findings[name]).all()

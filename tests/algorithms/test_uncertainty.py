@@ -5,6 +5,7 @@ from virtual import box, campaign
 
 from ostrich_hpc import minimize
 from ostrich_hpc.analysis.samples import effective_size, r_hat
+from ostrich_hpc.report.findings import doubts
 
 MEAN, COVARIANCE = np.array([1.0, -0.5]), np.array([[1.0, 0.64], [0.64, 0.64]])
 WHITENING = np.linalg.inv(np.linalg.cholesky(COVARIANCE))
@@ -78,6 +79,14 @@ def test_a_chain_repeats_its_state_and_a_short_one_is_said_not_to_have_converged
     assert "NOT converged" in result.warnings[0]
     single = minimize(lambda x: [1, *x], [(-5, 5)] * 2, "metropolis", 200, 1)
     assert len(single.findings["sample/run"]) == 200 > len(set(single.findings["sample/run"]))
+
+
+def test_chains_that_agree_on_a_whole_number_have_converged():
+    parameters = box(1) | {"k": {"bounds": [1, 5], "integer": True}}
+    search = {"name": "de-mc", "budget": 2500, "seed": 1, "likelihood": "gaussian"}
+    log = campaign(lambda x, k: [x, 9 * (k - 3)], parameters, search)
+    assert set(log.rows["point"][log.findings["sample/run"] - 1, 1]) == {3}
+    assert not list(doubts(log))
 
 
 def test_diagnostics_agree_with_an_autoregressive_process():

@@ -42,37 +42,42 @@ class DdsAuOptions(DdsOptions, BehaviouralOptions):
 async def dds_au(search: Search, options: DdsAuOptions) -> None:
     """Short, independent searches. Each has its own generator, so more can be added later."""
     limit, left = options.limit(search), search.remaining
-    parts: list[tuple[Search, list[Trial]]] = []
+    parts: list[tuple[Search, int, list[Trial]]] = []
     for index in range(options.searches):
         part = search.spawn(branch=index)
-        part.budget = min(left, int(part.rng.integers(options.fewest_runs, options.most_runs + 1)))
-        if part.budget >= 1:
-            parts.append((part, []))
-            left -= part.budget
-    search.remarks.conclude = lambda: _conclude(search, [t for _, t in parts], limit, options)
+        part.budget = int(part.rng.integers(options.fewest_runs, options.most_runs + 1))
+        if (allowed := min(left, part.budget)) >= 1:  # cut short, so that it can be extended
+            parts.append((part, int(allowed), []))
+            left -= allowed
+    search.remarks.conclude = lambda: _conclude(search, [p[2] for p in parts], limit, options)
     search.can_use_at_most(search.workers if options.parallel else len(parts))
     width = math.ceil(search.workers / len(parts)) if options.parallel else 1
     waiting = iter(parts)
 
     async def one_after_another() -> None:
-        for part, trials in waiting:
-            await _short_dds(part, trials, width, limit, options)
+        for part, allowed, trials in waiting:
+            await _short_dds(part, allowed, trials, width, limit, options)
             if part.has_best:
-                search.note_iteration(part.branch, part.best, part.budget)
+                search.note_iteration(part.branch, part.best, allowed)
 
     # All at once, so that no search is left to run alone at the end.
     await search.gather(one_after_another() for _ in (parts if search.workers > 1 else [0]))
 
 
 async def _short_dds(
-    search: Search, trials: list[Trial], width: int, limit: float, options: DdsAuOptions
+    search: Search,
+    allowed: int,
+    trials: list[Trial],
+    width: int,
+    limit: float,
+    options: DdsAuOptions,
 ) -> None:
     """Results are used in the order of their proposal, so timing does not change the points."""
     space, rng, budget = search.space, search.rng, int(search.budget)
     given = [search.given[search.branch % len(search.given)]] if search.given else []
     samples = 1 if given or budget <= 5 else max(5, budget // 200)
     pending, best = deque[Future[Trial]](), None
-    for step in range(budget):
+    for step in range(allowed):
         if len(pending) == width:
             trials.append(trial := light(await pending.popleft()))
             best = trial if trial.ok and (not best or trial.cost <= best.cost) else best

@@ -68,7 +68,8 @@ def publish_chains(
     runs = np.array([[state.run for state in states] for states in steps], dtype=int)
     points = np.array([[state.x for state in states] for states in kept])
     columns = points.reshape(len(kept), len(chains), search.space.size).transpose(2, 0, 1)
-    varies = search.space.range > 0
+    # Chains may rightly all agree on a whole number.
+    varies = ~search.space.discrete | (columns != columns[:, :1, :1]).any(axis=(1, 2))
     found = {
         "run": runs.reshape(len(steps), len(chains)),
         "burn_in": len(steps) - len(kept),

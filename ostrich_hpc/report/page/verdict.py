@@ -45,7 +45,10 @@ def answer(campaign: Campaign) -> str:
         return f"The sample has {len(sample['run']):,} draws. {best}"
     found = log.found("sensitivity")
     if index := next(filter(found.__contains__, findings.INDICES), None):
-        names = [campaign.columns[j].name for j in np.argsort(-found[index][0, 0])[:3]]
+        if np.isnan(sizes := found[index][0, 0]).any():
+            unknown = listing(campaign.columns[j].name for j in np.flatnonzero(np.isnan(sizes)))
+            return f"After {runs}, the sensitivity to {unknown} is unknown."
+        names = [campaign.columns[j].name for j in np.argsort(-sizes)[:3]]
         return f"{description.objective} depends most on {', then '.join(names)}, in {runs}."
     return best
 
