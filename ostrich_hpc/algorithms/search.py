@@ -128,14 +128,18 @@ class Search:
         purpose: Purpose = Purpose.SEARCH,
         *,
         movable: bool = False,
+        is_first: bool = False,
         rival: Trial | None = None,
         surcharge: float = 0.0,
     ) -> Future[Trial]:
-        """Queue a run without waiting for it. See Candidate for the options."""
+        """Queue a run without waiting for it. See Candidate for the options.
+
+        One of a search's first points may be corrected, but is not telescoped.
+        """
         purpose = self.purpose or purpose
         if purpose.in_budget and self.remaining < 1:
             raise BudgetSpent
-        if movable and self.telescoping and self._best:
+        if movable and not is_first and self.telescoping and self._best:
             x = telescope(x, self._best.x, self.space, STRATEGIES[self.telescoping](self.progress))
         x = self.space.nearest(x)
         lineage = []
@@ -153,7 +157,7 @@ class Search:
 
         needs_series = self.needs_residuals or self.needs_series
         candidate = Candidate(
-            x, purpose, movable, rival, needs_series, surcharge, self.branch, self.stage
+            x, purpose, movable or is_first, rival, needs_series, surcharge, self.branch, self.stage
         )
         candidate.keep_series_below = self.keeps_series_below
         recalled = self.scheduler.recall(candidate)

@@ -1,6 +1,7 @@
 """Try a set-up once, in a scratch folder, and say what was read and how long a campaign takes."""
 
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -42,7 +43,7 @@ def check(setup: Setup, interrupts: Interrupts) -> Iterator[str]:
     if attempt.setting.fault:
         raise InputError(f"At the start values, {attempt.setting.fault}")
     yield from check_fields(setup, interrupts)
-    yield "The configuration is sound. Running the model once, with:"
+    yield "The configuration has no errors. Running the model once, with:"
     yield from _aligned(list(zip(setup.model.names, attempt.setting.texts, strict=True)))
 
     spec = with_private_folders(setup.model)
@@ -64,7 +65,8 @@ def check(setup: Setup, interrupts: Interrupts) -> Iterator[str]:
         if not verdict.run.ok:
             keep = bool(spec.subdir)
             files = f"\nIts files are in {scratch}, which you may delete." if keep else ""
-            raise OstrichError(f"The run failed: {verdict.reason}{files}")
+            hint = _forgotten_files(setup.folder, runner.folder, verdict.reason)
+            raise OstrichError(f"The run failed: {verdict.reason}{hint}{files}")
         texts = dict(zip(spec.names, attempt.setting.texts, strict=True))
         places = dict(spec.output_files.places(runner.folder, texts))
     finally:
@@ -74,6 +76,17 @@ def check(setup: Setup, interrupts: Interrupts) -> Iterator[str]:
     yield from filter(None, [outcome.warning, outcome.remark and f"Warning: {outcome.remark}"])
     yield from _readings(setup, verdict, places)
     yield _estimate(setup, outcome.seconds)
+
+
+def _forgotten_files(folder: Path, work_folder: Path, reason: str) -> str:
+    words = set(re.findall(r"[\w.-]*\w", reason.partition("its last output was:")[2]))
+    named = (path.name for path in folder.iterdir() if path.name in words)
+    if lacking := sorted(name for name in named if not (work_folder / name).exists()):
+        return (
+            f"\nThe model runs in a folder of its own, which lacks {listing(lacking)}. List what "
+            "it reads under extra_files or extra_dirs (ExtraFiles or ExtraDirs in an ostIn.txt)."
+        )
+    return ""
 
 
 def _readings(setup: Setup, verdict: Verdict, places: dict[str, str]) -> Iterator[str]:

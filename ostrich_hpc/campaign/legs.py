@@ -12,7 +12,7 @@ from ostrich_hpc.campaign.judge import trial_of
 from ostrich_hpc.campaign.memory import Memory
 from ostrich_hpc.campaign.programme import programme, root_search
 from ostrich_hpc.campaign.stages import staged_leg
-from ostrich_hpc.checkpoint.description import Leg
+from ostrich_hpc.checkpoint.description import Leg, State
 from ostrich_hpc.checkpoint.log import Log, Run
 from ostrich_hpc.checkpoint.store import Store
 from ostrich_hpc.config.sections.search import AlgorithmSection
@@ -48,6 +48,13 @@ def leg_settings(setup: Setup) -> dict[str, Any]:
     ]:
         settings |= {"name": "stages", "budget": None, "stages": stages}
     return settings
+
+
+def is_finished(setup: Setup, log: Log) -> bool:
+    description = log.description
+    return description.state is State.FINISHED and description.legs[-1].settings == leg_settings(
+        setup
+    )
 
 
 def _search_settings(search: AlgorithmSection, size: int) -> dict[str, Any]:

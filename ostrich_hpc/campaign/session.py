@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from ostrich_hpc import names
 from ostrich_hpc.campaign.fields import ready_weights
-from ostrich_hpc.campaign.legs import ActiveLeg, leg_settings, take_up
+from ostrich_hpc.campaign.legs import ActiveLeg, is_finished, leg_settings, take_up
 from ostrich_hpc.campaign.opening import new_log, open_log
 from ostrich_hpc.campaign.results import write_best
 from ostrich_hpc.campaign.stopping import Ending, Stopping
@@ -90,11 +90,9 @@ def _open(setup: Setup, resume: bool | None, view: View) -> Log:
 
 
 def _is_complete(setup: Setup, log: Log) -> bool:
-    description = log.description
-    finished = description.state is State.FINISHED and not (setup.folder / JOURNAL).exists()
     if setup.config.output.classic_files and not (setup.folder / "OstOutput0.txt").exists():
         return False
-    return finished and description.legs[-1].settings == leg_settings(setup)
+    return is_finished(setup, log) and not (setup.folder / JOURNAL).exists()
 
 
 def _begin(setup: Setup, store: Store, pool: Pool, interrupts: Interrupts, view: View) -> ActiveLeg:
@@ -107,6 +105,7 @@ def _begin(setup: Setup, store: Store, pool: Pool, interrupts: Interrupts, view:
     description.sessions.append(Session(time.time(), len(log), hosts, __version__, *in_job))
     description.state, description.message = State.RUNNING, ""
     description.configuration = setup.config.as_data("json")
+    description.warnings = setup.warnings
     store.fold()
 
     for warning in setup.warnings:

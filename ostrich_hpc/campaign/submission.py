@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ostrich_hpc import names
+from ostrich_hpc.campaign.legs import is_finished
 from ostrich_hpc.campaign.opening import keep_previous, resumable_log
 from ostrich_hpc.checkpoint.lock import is_locked
 from ostrich_hpc.checkpoint.store import has_checkpoint
@@ -36,11 +37,22 @@ class Submission:
             )
         self._scheduler = scheduler
         if (setup.resume if resume is None else resume) is not False:
-            resumable_log(setup, View())
+            log = resumable_log(setup, View())
+            if log and is_finished(setup, log):
+                self.warnings.append(
+                    "This campaign has finished. Raise its budget, or use --fresh."
+                )
         elif resume is None and has_checkpoint(self.folder):
             self.warnings.append(
                 f"{path.name} has no OstrichWarmStart, so the job will move the earlier results "
                 "aside and start afresh. To go on from them, submit with --resume."
+            )
+
+        runs, is_search = setup.planned_runs, setup.config.algorithm.declaration.kind == "search"
+        if is_search and runs and 5 * (cluster.workers - 1) > runs:
+            self.warnings.append(
+                f"{cluster.workers} workers share {runs:,} runs, so a search learns little from "
+                "one run for the next. Ask for fewer workers, or raise the budget."
             )
 
         arguments = [os.path.join(".", path.name) if path.name[0] == "-" else path.name]  # noqa: PTH118

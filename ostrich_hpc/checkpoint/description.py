@@ -85,6 +85,7 @@ class Description:
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
     state: State = State.RUNNING
     message: str = ""
+    warnings: list[str] = field(default_factory=list)  # about the set-up, at the latest start
     legs: list[Leg] = field(default_factory=list)
     sessions: list[Session] = field(default_factory=list)
 

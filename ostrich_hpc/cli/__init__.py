@@ -131,12 +131,14 @@ def report(directory: Path, figures: str | None) -> None:
 @click.option("--series", is_flag=True, help="Observed and best simulated values, with any bands.")
 @click.option("--sensitivity", is_flag=True, help="The indices, with their intervals.")
 def export(directory: Path, **tables: bool) -> None:
-    """Print every run as CSV, or one of the other tables."""
+    """Print every run as CSV, or one of the other tables. Save it with > runs.csv."""
     from ostrich_hpc.campaign.status import campaign_folder, observe
     from ostrich_hpc.report.export import export as lines_of_table
 
     if len(chosen := [name for name, wanted in tables.items() if wanted]) > 1:
         raise click.UsageError("Choose one table at a time.")
+    if directory.suffix.lower() == ".csv":
+        raise click.UsageError(f"To save the table, write: ostrich-hpc export > {directory}")
     folder = campaign_folder(directory)
     lines = lines_of_table(chosen[0] if chosen else "runs", observe(folder), folder)
     sys.stdout.buffer.writelines(line.encode(errors="replace") for line in lines)

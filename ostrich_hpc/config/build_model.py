@@ -286,7 +286,7 @@ def _warn_of_unused(config: Config, in_templates: set[str], complaints: Complain
     if unused := [name for name in config.free_parameters if name not in used]:
         complaints.warn(
             ("parameters", unused[0]),
-            f"the model never sees {listing(unused)}, in a template or through a tie.",
+            f"the model never sees {listing(unused)}, in a template or through a formula or tie.",
         )
 
 

@@ -213,7 +213,7 @@ def assemble(source: Source) -> Setup:
         with complaints.at(("series", name, "observed"), f"series {name}: "):
             observed[name] = read_observed(entry, folder)
             for mark in {-99, -99.9, -999, -999.9, -9999, -99999} & set(observed[name].values):
-                advice = f"If it marks a gap, add missing = [{mark:g}]."
+                advice = f"If it marks a gap, add missing = [{mark:g}] beside its file."
                 complaints.warn(
                     ("series", name, "observed"), f"{mark:g} counts as an observation. {advice}"
                 )

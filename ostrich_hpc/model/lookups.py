@@ -50,7 +50,10 @@ class Page:
             word = _first_word(field)
             if (number := parse_number(word)) is None:
                 line = self._line_number(offset) + skipped
-                raise _Absent(f"line {line} has {excerpt(field)} there, which is not a number")
+                cause = f"line {line} has {excerpt(field)} there, which is not a number"
+                if not skipped and word and word in (lookup.keyword or ""):
+                    cause += ". The keyword's own words count as columns, so give a higher column"
+                raise _Absent(cause)
         except _Absent as cause:
             if lookup.substitute is not None:
                 return lookup.substitute

@@ -66,16 +66,21 @@ def _series(log: Log, folder: Path) -> Rows:
     observations = read_observations(folder)
     simulated = read_simulated(folder, log, log.best.number) if log.best else None
     _require(bool(observations.names) and simulated is not None, "series", "observations")
-    columns = {"observed": observations.values, "weight": observations.weights, "best": simulated}
+    columns = {
+        "observed": observations.values,
+        "weight": observations.weights,
+        "simulated": simulated,
+    }
     if found := log.found("statistics"):
         margins = found["t_value"] * found["simulated_sd"]
         limits = {"lower": found["simulated"] - margins, "upper": found["simulated"] + margins}
         columns |= {"sd": found["simulated_sd"], **limits}
     if (bands := log.findings.get("bands/simulated")) is not None:
         columns |= dict(zip(("lower", "median", "upper"), bands, strict=True))
-    yield ["name", *columns]
+    keys = (name.rpartition("[")[2][:-1] * name.endswith("]") for name in observations.names)
+    yield ["name", "key", *columns]
     yield from zip(
-        observations.names, *(np.asarray(c).tolist() for c in columns.values()), strict=True
+        observations.names, keys, *(np.asarray(c).tolist() for c in columns.values()), strict=True
     )
 
 

@@ -75,6 +75,8 @@ def as_text(log: Log) -> str:
         f"{description.state.capitalize()}: {progress.runs_text}{failed}, "
         f"in {duration(progress.seconds)}{left}."
     ]
+    if extra := int(np.isin(log.rows["purpose"], [b"statistics", b"sensitivity"]).sum()):
+        lines.append(f"Statistics and checks took {extra:,} more, outside the budget.")
     if (stage := _stage(log)) and description.state is not State.FINISHED:
         lines.append(f"It is in stage {stage} of {len(description.legs[-1].settings['stages'])}.")
     if description.message:

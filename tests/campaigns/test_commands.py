@@ -28,6 +28,11 @@ def test_check_runs_once_shows_what_it_read_and_leaves_nothing(project):
     assert set(project.folder.iterdir()) == before | {project / "calls.log"}
 
 
+def test_check_names_a_file_that_the_worker_was_not_given(project):
+    project.bowl(before="cat rain.csv || exit 1").write("rain.csv", "")
+    assert "lacks rain.csv. List what it reads under extra_files" in project.cli("check", status=1)
+
+
 def test_check_keeps_the_files_of_a_failed_run(project):
     output = project.bowl(before="echo no licence; exit 2").cli("check", status=1)
     (scratch,) = project.folder.glob("OstCheck-*")

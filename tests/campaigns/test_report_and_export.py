@@ -76,6 +76,17 @@ def test_each_kind_of_campaign_gets_its_own_worry_and_figure(
     assert figure in figures
 
 
+def test_it_repeats_warnings_about_the_set_up_and_sees_uneven_errors(tmp_path):
+    flows = np.geomspace(1, 100, 200)
+    observed = flows * np.random.default_rng(0).normal(1, 0.1, 200)
+    np.savetxt(tmp_path / "o.csv", np.append(observed[:-1], -99), header="q", comments="")
+    tables = {"series": {"q": {"observed": {"file": "o.csv", "column": "q"}}}, "statistics": {}}
+    campaign(lambda a: a * flows, box(1), {"name": "levenberg-marquardt"}, 1, tmp_path, **tables)
+    worries = page(tmp_path)[0]
+    assert "-99 counts as an observation" in worries
+    assert "The errors in q grow with its values" in worries
+
+
 def test_a_running_campaign_with_an_idle_worker_and_then_a_killed_one(project):
     project.bowl(500, before="sleep 0.1").edit("config.toml", '"dds"', '"powell"')
     job = project.start(LAUNCHES["local"])

@@ -61,6 +61,14 @@ def test_correction_moves_search_points_and_survives_replay(project):
     assert (len(project.calls()), project.column("leg").max()) == (41, 0)
 
 
+@pytest.mark.parametrize("program", ["DDS", "ParticleSwarm", "GeneticAlgorithm", "Auto"])
+def test_a_searchs_first_points_are_corrected_too(project, program):
+    lines = "Executable fix.sh\nBeginCorrections\n_X_ fix.out ; OST_NULL 0 1\nEndCorrections"
+    more = f"MaxModelRuns 6\nBeginParameterCorrection\n{lines}\nEndParameterCorrection"
+    project.classic_bowl(more=more, program=program).write("fix.sh", "echo 2.5 > fix.out")
+    assert set(run(project.folder).history.x[:, 0]) == {2.5}
+
+
 def test_telescoping_closes_in_on_the_best(project):
     result = run(project.classic_bowl(100, "TelescopingStrategy linear").folder)
     points, costs = result.history.x, result.history.objective

@@ -41,7 +41,9 @@ def test_behavioural_sets_beat_their_threshold(tmp_path):
     assert min(float(row["objective"]) for row in exported(project, "--samples")) > 0.55
     days = exported(project, "--series")
     assert len(days) == 1461
-    assert all(float(day["lower"]) <= float(day["best"]) <= float(day["upper"]) for day in days)
+    assert all(
+        float(day["lower"]) <= float(day["simulated"]) <= float(day["upper"]) for day in days
+    )
 
 
 def test_a_short_posterior_is_near_the_long_one(tmp_path):

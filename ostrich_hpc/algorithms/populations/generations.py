@@ -75,7 +75,9 @@ class Generations:
         """Run as much of a generation as the budget allows, side by side."""
         search = self.search
         futures = [
-            search.submit(x, movable=self.number > 0) for x in points if search.remaining >= 1
+            search.submit(x, movable=True, is_first=not self.number)
+            for x in points
+            if search.remaining >= 1
         ]
         return [await future for future in futures]
 

@@ -51,13 +51,13 @@ class Particle:
 
     def fly(self) -> Future[Trial]:
         """Queue the particle's next run."""
-        search, movable = self._search, self._has_flown
+        search, is_first = self._search, not self._has_flown
         if self._has_flown and search.has_best:
             self._move()
         elif self._has_flown:
             self._position = search.space.random(self._rng)
         self._has_flown = True
-        return search.submit(self._position, movable=movable, rival=self._best)
+        return search.submit(self._position, movable=True, is_first=is_first, rival=self._best)
 
     def land(self, trial: Trial) -> None:
         # It follows a correction but not rounding, so that short steps add up to a whole one.

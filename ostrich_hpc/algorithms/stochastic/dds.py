@@ -27,9 +27,9 @@ async def dds(search: Search, options: DdsOptions, gaussian: bool = False) -> No
 
     async for _ in search.free_workers():
         if (start := next(starts, None)) is not None:
-            search.submit(start)
+            search.submit(start, is_first=True)
         elif not search.has_best:
-            search.submit(search.space.random(search.rng))
+            search.submit(search.space.random(search.rng), is_first=True)
         else:
             step = max(1, budget - search.remaining + 1 - lead)
             share = 1 - math.log(step) / math.log(max(2, budget - lead))

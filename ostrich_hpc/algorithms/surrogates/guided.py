@@ -108,7 +108,7 @@ async def guided(search: Search, choose: Callable[[Archive, Trial], Guide]) -> N
             pending.append((part.submit(x, movable=True), proposal))
         else:
             x = space.random(part.rng) if x is None else x
-            pending.append((part.submit(x), None))
+            pending.append((part.submit(x, is_first=True), None))
         tried.add(x.tobytes())
         archive.proposed = part.used
     await _without_a_guide(search)

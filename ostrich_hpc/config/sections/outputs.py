@@ -26,7 +26,7 @@ class Reading(Section):
     line: Position = 0
     """How many lines to go down from there, or the parameter that says so."""
     column: Position = 1
-    """Counted from 1; on the keyword's own line, from the keyword. Or a parameter's name."""
+    """Counted from 1; on the keyword's own line, its first word is column 1. Or a parameter."""
     separator: Separator | None = None
     """What separates the columns. By default, blanks."""
     pattern: Pattern | None = None

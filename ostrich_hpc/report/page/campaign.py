@@ -1,5 +1,6 @@
 """A campaign as the report sees it: all of it comes from the checkpoint."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -48,6 +49,13 @@ class Campaign:
     def tried(self) -> Rows:
         """The runs that could have been the answer."""
         return self.log.rows[may_be_best(self.log.rows)]
+
+    @property
+    def is_transformed(self) -> bool:
+        description = self.log.description
+        return description.box_cox != 1 or any(
+            re.search(r"\((log|sqrt)", t) for t in description.terms
+        )
 
     def unit(self, table: str, name: str) -> str:
         return str(self.log.description.configuration.get(table, {}).get(name, {}).get("unit", ""))

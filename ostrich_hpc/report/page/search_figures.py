@@ -14,6 +14,7 @@ from ostrich_hpc.report.page.campaign import Campaign
 from ostrich_hpc.report.page.drawing import BLUE, RED, SKY, Picture, dots, legend, panels
 
 _MOST_BARS = 3000
+_CUT = " The worst tenth of the runs is off the scale."
 
 
 def convergence(campaign: Campaign) -> Iterator[Picture]:
@@ -31,7 +32,10 @@ def convergence(campaign: Campaign) -> Iterator[Picture]:
     axes.set_ylabel(drawing.shortened(campaign.log.description.objective))
     legend(figure)
     yield Picture(
-        "convergence", "Convergence", "A line that ends flat has little left to gain.", figure
+        "convergence",
+        "Convergence",
+        f"A line that ends flat has little left to gain.{_CUT}",
+        figure,
     )
 
 
@@ -54,7 +58,9 @@ def objective_by_parameter(campaign: Campaign) -> Iterator[Picture]:
         drawing.parameter_axis(axes, campaign, column)
     figure.supylabel(drawing.shortened(campaign.log.description.objective), fontsize=9)
     legend(figure)
-    caption = "Where good runs lie all along an axis, the data say little about that parameter."
+    caption = (
+        "Where good runs lie all along an axis, the data say little about that parameter." + _CUT
+    )
     title = "The objective against each parameter"
     yield Picture("parameters", title, caption + drawing.of_the_first(len(columns)), figure)
 

@@ -17,7 +17,8 @@ from ostrich_hpc.report.progress import busy_share, duration
 _LATELY = 0.2  # the last share of the runs
 _WORTHWHILE = 0.01  # a gain, as a share of the cost
 _SOLVED = 1e-6  # of all that was gained
-_ALIKE = 0.95  # a correlation
+_ALIKE = 0.9  # a correlation of parameters, as in iPEST
+_PATTERN = 0.3  # a correlation of errors
 _BUSY_ENOUGH = 0.7
 _QUICK_SECONDS = 0.1
 _STATES = {
@@ -40,7 +41,7 @@ def answer(campaign: Campaign) -> str:
             for n in aims[0]
         )
         return f"Of {runs}, {len(front):,} are on the front: {' and '.join(spans)}."
-    best = f"The best of {runs} has {description.objective} {log.best.objective:.5g}."
+    best = f"After {runs}, the best has {description.objective} {log.best.objective:.5g}."
     if sample := log.found("sample"):
         return f"The sample has {len(sample['run']):,} draws. {best}"
     found = log.found("sensitivity")
@@ -57,6 +58,15 @@ def worries(campaign: Campaign) -> Iterator[str]:
     log, description = campaign.log, campaign.log.description
     if description.state in _STATES:
         yield f"{_STATES[description.state]} {description.message}".strip()
+    yield from description.warnings[:10]
+    for term, value in zip(description.terms, log.best.terms if log.best else (), strict=False):
+        if (
+            (re.match(r"NSE\b", term)
+            and value < 0)
+            or (re.match(r"KGE\b", term)
+            and value < 1 - 2**0.5)
+        ):
+            yield f"With {term} {value:.3g}, the model does worse than the observations' mean."
     if log.best and campaign.kind == "search":
         yield from _still_improving(campaign)
         if not log.found("statistics") and (notes := summary.bound_notes(log)):
@@ -109,7 +119,16 @@ def _doubtful_intervals(campaign: Campaign) -> Iterator[str]:
         yield f"The data can hardly tell {alike}: one can make up for the other."
     for series in campaign.series if found or campaign.log.found("chains") else ():
         errors = series.residuals
-        if len(errors) > 30 and (r := correlation(errors[1:], errors[:-1])) > 0.5:
+        if len(errors) < 10:
+            continue
+        clear = max(_PATTERN, 3 / len(errors) ** 0.5)
+        sizes = np.abs(series.simulated[np.isfinite(series.observed)])
+        if series.name and not campaign.is_transformed and correlation(abs(errors), sizes) > clear:
+            yield (
+                f"The errors in {series.name} grow with its values, which makes the intervals "
+                'unreliable. Give the objective transform = "sqrt" or "log", or use weights.'
+            )
+        if (r := correlation(errors[1:], errors[:-1])) > clear:
             yield (
                 f"Neighbouring errors in {series.name or 'the residuals'} go together "
                 f"(r = {r:.2f}). The intervals assume that they do not, and so are too narrow."
