@@ -9,6 +9,7 @@ import numpy as np
 from ostrich_hpc.problem.space import Matrix, Space, Vector
 
 Design = Literal["random", "latin-hypercube", "quadtree"]
+LARGEST_POPULATION = 1_000_000
 
 
 def starting_population(

@@ -1,6 +1,8 @@
 """Summaries of weighted samples, and whether Markov chains have converged."""
 
 import math
+import statistics
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,6 +13,14 @@ def band(draws: Matrix, weights: Vector, percent: float) -> Matrix:
     """The lower limit, the median and the upper limit of each column, as three rows."""
     shares = [0.5 - percent / 200, 0.5, 0.5 + percent / 200]
     return np.quantile(draws, shares, axis=0, weights=weights, method="inverted_cdf")
+
+
+def median_gap(best: float, costs: Sequence[float]) -> float:
+    """How far the median lies above the best, as a share of the larger of them."""
+    median = statistics.median(costs)
+    if median == math.inf:
+        return 1.0
+    return (median - best) / max(abs(median), abs(best)) if median > best else 0.0
 
 
 def r_hat(chains: Matrix) -> float:

@@ -4,7 +4,7 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +24,7 @@ from ostrich_hpc.model.failure import Interrupted
 from ostrich_hpc.model.interrupts import Interrupts
 from ostrich_hpc.model.runner import Runner
 from ostrich_hpc.problem.trial import Candidate, Status
+from ostrich_hpc.report.alignment import aligned
 from ostrich_hpc.report.progress import duration
 from ostrich_hpc.workers.nesting import model_environment
 
@@ -44,7 +45,9 @@ def check(setup: Setup, interrupts: Interrupts) -> Iterator[str]:
         raise InputError(f"At the start values, {attempt.setting.fault}")
     yield from check_fields(setup, interrupts)
     yield "The configuration has no errors. Running the model once, with:"
-    yield from _aligned(list(zip(setup.model.names, attempt.setting.texts, strict=True)))
+    yield from aligned(
+        list(zip(setup.model.names, attempt.setting.texts, strict=True)), _MOST_LISTED
+    )
 
     spec = with_private_folders(setup.model)
     scratch = Path(tempfile.mkdtemp(prefix=f"{names.SCRATCH}-", dir=setup.folder))
@@ -117,10 +120,10 @@ def _readings(setup: Setup, verdict: Verdict, places: dict[str, str]) -> Iterato
             )
         )
     yield "It gave:"
-    yield from _aligned(rows)
+    yield from aligned(rows, _MOST_LISTED)
     if len(problem.objective.terms) > 1:
         terms = zip(problem.objective.terms, run.terms, strict=True)
-        yield from _aligned([(term.label, f"{value:.7g}") for term, value in terms])
+        yield from aligned([(term.label, f"{value:.7g}") for term, value in terms], _MOST_LISTED)
     penalty = f", with a penalty of {run.penalty:.7g}" if run.penalty else ""
     yield f"{problem.objective.label} is {run.objective:.7g}{penalty}."
 
@@ -142,12 +145,3 @@ def _estimate(setup: Setup, seconds: float) -> str:
     return (
         f"{took}, so {runs:,} will take about {duration(runs * seconds)} on one worker{parallel}."
     )
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    shown = rows[:_MOST_LISTED]
-    widths = [max(map(len, column)) for column in zip(*shown, strict=True)]
-    for row in shown:
-        yield "  " + "  ".join(map(str.ljust, row, widths)).rstrip()
-    if len(rows) > len(shown):
-        yield f"  and {len(rows) - len(shown):,} more"

@@ -8,7 +8,7 @@ from ostrich_hpc.model.spec import ModelSpec
 from ostrich_hpc.model.text import decode, finite_number
 from ostrich_hpc.problem.parameters import Parameters
 
-_NUMBER = r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
+_NUMBER = r"\s*[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?"
 
 
 def extracted_value(name: str, spec: ModelSpec, parameters: Parameters) -> float | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ostrich_hpc import names
-from ostrich_hpc.config.build_model import DEFAULT_SUBDIR
+from ostrich_hpc.config.model_files import DEFAULT_SUBDIR
 from ostrich_hpc.errors import InputError
 from ostrich_hpc.model.commands import is_inside
 from ostrich_hpc.model.spec import ModelSpec

@@ -13,9 +13,6 @@ import numpy as np
 
 from ostrich_hpc.config.build_fields import with_pilot_points
 from ostrich_hpc.config.build_model import (
-    DEFAULT_SUBDIR,
-    Hooks,
-    ModelFiles,
     build_correction,
     build_model,
 )
@@ -26,12 +23,13 @@ from ostrich_hpc.config.build_problem import (
     check_formats,
     read_observed,
 )
-from ostrich_hpc.config.complaints import Complaints, Where
+from ostrich_hpc.config.complaints import Complaints
 from ostrich_hpc.config.extract import extracted_box_cox, extracted_value
 from ostrich_hpc.config.files import Source, find_config, read_config
+from ostrich_hpc.config.model_files import DEFAULT_SUBDIR, Hooks, ModelFiles
 from ostrich_hpc.config.private_folders import shared_files, with_private_folders
 from ostrich_hpc.config.schema import Config
-from ostrich_hpc.config.sections.search import AlgorithmSection
+from ostrich_hpc.config.suitability import check_algorithms
 from ostrich_hpc.config.validation import validate
 from ostrich_hpc.errors import InputError, listing
 from ostrich_hpc.model.functions import Function, Returned
@@ -40,10 +38,7 @@ from ostrich_hpc.problem.field import Field
 from ostrich_hpc.problem.parameters import Value
 from ostrich_hpc.problem.problem import Problem
 from ostrich_hpc.problem.space import Differences, Vector
-from ostrich_hpc.problem.squares import Squares
 from ostrich_hpc.problem.stage import Stage
-
-_LEAST_SQUARES = "a least-squares objective without constraints: sse (WSSE), nse or rmse"
 
 
 @dataclass(frozen=True, eq=False)
@@ -226,7 +221,7 @@ def assemble(source: Source) -> Setup:
     complaints.raise_if_any()
     model = build_model(files, problem.parameters, observed, pilots.fields)
     correction = build_correction(files, problem.parameters)
-    _check_algorithms(config, problem, complaints)
+    check_algorithms(config, problem, complaints)
     complaints.raise_if_any()
     templates = {
         f"template {name}": digest(data + repr(config.model.templates[name]).encode())
@@ -253,7 +248,7 @@ def function_setup(function: Function, name: str, raw: dict[str, Any], folder: P
     config = validate({"model": {"function": "given:function"}, **raw}, complaints)
     complaints.raise_if_any()
     problem = build_problem(config, {}, box_cox=1.0)
-    _check_algorithms(config, problem, complaints)
+    check_algorithms(config, problem, complaints)
     complaints.raise_if_any()
     model = ModelSpec(folder, problem.parameters.names, problem.parameters.types, function=function)
     if count := len(config.values):
@@ -264,41 +259,3 @@ def function_setup(function: Function, name: str, raw: dict[str, Any], folder: P
             f"{config.algorithm.name} needs objectives=2 or more, as the function has."
         )
     return Setup(config, problem, model, sources={"the function": name})
-
-
-def _check_algorithms(config: Config, problem: Problem, complaints: Complaints) -> None:
-    for number, stage in enumerate(build_stages(config, problem, box_cox=1.0)):
-        search, where = config.stages[number].algorithm, ("stages", number, "algorithm")
-        _check_algorithm(search, stage.problem, stage.size, where, complaints)
-    size = problem.parameters.space.size
-    _check_algorithm(config.algorithm, problem, size, ("algorithm", "name"), complaints)
-    if config.statistics and not problem.may_have_residuals:
-        complaints.error(("statistics",), f"statistics need {_LEAST_SQUARES}.")
-    if config.statistics and not config.algorithm.declaration.takes_statistics:
-        message = f"statistics follow a search, which {config.algorithm.name} is not."
-        complaints.error(("statistics",), message)
-
-
-def _check_algorithm(
-    search: AlgorithmSection, problem: Problem, size: int, where: Where, complaints: Complaints
-) -> None:
-    algorithm = search.declaration
-    with complaints.at(where, f"{algorithm.name}: "):
-        search.options.check(size)
-        if size > (algorithm.most_parameters or size):
-            raise ValueError(
-                f"it can search no more parameters than {algorithm.most_parameters}, not {size}."
-            )
-    if algorithm.kind == "front" and not problem.objective.aims:
-        complaints.warn(where, "there is only one objective, so the front is a single run.")
-    has_series = problem.may_have_residuals or Squares.can_describe(problem.objective)
-    if algorithm.residuals == "series" and not has_series:
-        advice = "needs built-in metrics alone, without constraints. Choose cost-surrogate."
-        complaints.error(where, f"{algorithm.name} {advice}")
-    needs_residuals = algorithm.residuals == "needed" and not search.options.takes_any_objective
-    if needs_residuals and not problem.may_have_residuals:
-        complaints.error(
-            where,
-            f"{algorithm.name} needs {_LEAST_SQUARES}. For {problem.objective.label}, choose "
-            "another algorithm, such as dds.",
-        )

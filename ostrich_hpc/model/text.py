@@ -15,7 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)
 # Fortran drops the E to make room for a three-digit exponent.
 _BARE_EXPONENT = re.compile(r"([-+]?\d?\.\d{3,})([-+][123]\d\d)", re.ASCII)
 _NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity)", re.IGNORECASE | re.ASCII)
@@ -43,7 +43,7 @@ def decode(data: bytes) -> str:
     if "\r" not in text:
         return text
     # Beside line feeds, a lone carriage return is a progress display and not a line's end.
-    return re.sub("\r+\n", "\n", text) if "\n" in text else text.replace("\r", "\n")
+    return re.sub("(?<!\r)\r+\n", "\n", text) if "\n" in text else text.replace("\r", "\n")
 
 
 def parse_number(word: str) -> float | None:

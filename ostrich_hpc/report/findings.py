@@ -10,6 +10,7 @@ from ostrich_hpc.analysis.front import nondominated
 from ostrich_hpc.analysis.samples import band
 from ostrich_hpc.checkpoint.log import Log, Run, costs_of
 from ostrich_hpc.errors import listing
+from ostrich_hpc.report.alignment import aligned
 
 _MOST_ROWS = 30
 _CONVERGED_BELOW = 1.05  # R-hat
@@ -193,8 +194,4 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> Iterator[str
         return cell if isinstance(cell, str) else "unknown" if math.isnan(cell) else f"{cell:.6g}"
 
     texts = [header, *([*map(text, row), *[""] * (len(header) - len(row))] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*texts[: 1 + _MOST_ROWS], strict=True)]
-    for row in texts[: 1 + _MOST_ROWS]:
-        yield "  " + "  ".join(map(str.ljust, row, widths)).rstrip()
-    if len(rows) > _MOST_ROWS:
-        yield f"  and {len(rows) - _MOST_ROWS:,} more"
+    return aligned(texts, 1 + _MOST_ROWS)

@@ -9,9 +9,9 @@ import numpy as np
 from ostrich_hpc import names
 from ostrich_hpc.checkpoint.description import State
 from ostrich_hpc.checkpoint.log import Log, Run, may_be_best
-from ostrich_hpc.errors import listing
 from ostrich_hpc.problem.trial import Purpose
 from ostrich_hpc.report import findings
+from ostrich_hpc.report.alignment import aligned
 from ostrich_hpc.report.progress import Progress, busy_share, duration
 
 _MOST_ROWS = 30
@@ -161,9 +161,7 @@ def bound_notes(log: Log) -> dict[str, str]:
 
 
 def _table(values: dict[str, Any], notes: dict[str, str]) -> list[str]:
-    shown = list(values.items())[:_MOST_ROWS]
-    width = max(len(name) for name, _ in shown)
-    texts = [(name, v if isinstance(v, str) else f"{v:.7g}") for name, v in shown]
-    rows = [f"  {name:{width}}  {text}{notes.get(name, '')}" for name, text in texts]
-    rest = list(values)[_MOST_ROWS:]
-    return [*rows, f"  then {listing(rest, 3)}"] if rest else rows
+    texts = {name: v if isinstance(v, str) else f"{v:.7g}" for name, v in values.items()}
+    return list(
+        aligned([(name, text + notes.get(name, "")) for name, text in texts.items()], _MOST_ROWS)
+    )

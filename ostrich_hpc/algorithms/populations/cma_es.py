@@ -11,10 +11,9 @@ import numpy as np
 from pydantic import Field
 
 from ostrich_hpc.algorithms.declaration import Algorithm, Classic
-from ostrich_hpc.algorithms.designs import from_unit_cube, to_unit_cube
+from ostrich_hpc.algorithms.designs import LARGEST_POPULATION, from_unit_cube, to_unit_cube
 from ostrich_hpc.algorithms.populations.generations import (
     CLASSIC_METRICS,
-    LARGEST_POPULATION,
     GenerationOptions,
     Generations,
 )

@@ -1,7 +1,6 @@
 """What the methods that count generations share: their limits, first points and run record."""
 
 import math
-import statistics
 from collections.abc import Iterable, Sequence
 
 from pydantic import Field
@@ -9,10 +8,9 @@ from pydantic import Field
 from ostrich_hpc.algorithms.declaration import Options
 from ostrich_hpc.algorithms.designs import Design, starting_population
 from ostrich_hpc.algorithms.search import Search
+from ostrich_hpc.analysis.samples import median_gap
 from ostrich_hpc.problem.space import Vector
 from ostrich_hpc.problem.trial import Trial
-
-LARGEST_POPULATION = 1_000_000
 
 CLASSIC_KEYS = {
     "NumGenerations": "generations",
@@ -93,11 +91,3 @@ class Generations:
                 search.say(f"The population converged in generation {self.number}.")
         self.number += 1
         self.progress = min(1, max(self.number / max(self._limit, 1), search.progress))
-
-
-def median_gap(best: float, costs: Sequence[float]) -> float:
-    """How far the median lies above the best, as a share of the larger of them."""
-    median = statistics.median(costs)
-    if median == math.inf:
-        return 1.0
-    return (median - best) / max(abs(median), abs(best)) if median > best else 0.0

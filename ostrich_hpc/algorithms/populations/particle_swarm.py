@@ -6,12 +6,11 @@ import numpy as np
 from pydantic import Field
 
 from ostrich_hpc.algorithms.declaration import Algorithm, Classic
-from ostrich_hpc.algorithms.designs import outer_bounds
+from ostrich_hpc.algorithms.designs import LARGEST_POPULATION, outer_bounds
 from ostrich_hpc.algorithms.populations.generations import (
     CLASSIC_KEYS,
     CLASSIC_METRICS,
     CLASSIC_WORDS,
-    LARGEST_POPULATION,
     GenerationOptions,
     Generations,
 )

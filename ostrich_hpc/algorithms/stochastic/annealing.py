@@ -15,11 +15,11 @@ from pydantic import Field
 
 from ostrich_hpc.algorithms.declaration import Algorithm, Classic
 from ostrich_hpc.algorithms.designs import outer_bounds
-from ostrich_hpc.algorithms.populations.generations import median_gap
 from ostrich_hpc.algorithms.scheduler import Future
 from ostrich_hpc.algorithms.search import Search
 from ostrich_hpc.algorithms.stochastic.dds import whole_step
 from ostrich_hpc.algorithms.stochastic.schedule import Melt, ScheduleOptions, spread, temperatures
+from ostrich_hpc.analysis.samples import median_gap
 from ostrich_hpc.problem.space import Vector
 from ostrich_hpc.problem.trial import Trial
 

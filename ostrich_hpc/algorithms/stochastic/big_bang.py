@@ -9,8 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from ostrich_hpc.algorithms.declaration import Algorithm, Classic, Options
-from ostrich_hpc.algorithms.designs import latin_hypercube
-from ostrich_hpc.algorithms.populations.generations import LARGEST_POPULATION
+from ostrich_hpc.algorithms.designs import LARGEST_POPULATION, latin_hypercube
 from ostrich_hpc.algorithms.search import Search
 from ostrich_hpc.problem.space import Vector
 from ostrich_hpc.problem.trial import Trial

@@ -29,7 +29,8 @@ class AlgorithmSection(Section):
     use_start: bool | None = None
     """Whether a global search tries the start values first. By default it does if any is given."""
     points: tuple[tuple[NumberOrText, ...], ...] = ()
-    """Points to try first, each a list of the searched parameters' values in their order."""
+    """Points to try first, each a list of the searched parameters' values in their order. A
+    population takes no more of them than it has members."""
     telescoping: Annotated[
         Literal["none", "convex-power", "convex", "linear", "concave", "delayed-concave"], AnyCase
     ] = "none"

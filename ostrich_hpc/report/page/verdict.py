@@ -60,11 +60,8 @@ def worries(campaign: Campaign) -> Iterator[str]:
         yield f"{_STATES[description.state]} {description.message}".strip()
     yield from description.warnings[:10]
     for term, value in zip(description.terms, log.best.terms if log.best else (), strict=False):
-        if (
-            (re.match(r"NSE\b", term)
-            and value < 0)
-            or (re.match(r"KGE\b", term)
-            and value < 1 - 2**0.5)
+        if (re.match(r"NSE\b", term) and value < 0) or (
+            re.match(r"KGE\b", term) and value < 1 - 2**0.5
         ):
             yield f"With {term} {value:.3g}, the model does worse than the observations' mean."
     if log.best and campaign.kind == "search":
