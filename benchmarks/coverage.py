@@ -33,8 +33,12 @@ def covers(algorithm: str, seed: int) -> Mask:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data-sets", type=int, default=200)
-    seeds = range(parser.parse_args().data_sets)
-    for algorithm in ("levenberg-marquardt", "de-mc", "metropolis", "rejection"):
+    parser.add_argument(
+        "algorithms", nargs="*", default=["levenberg-marquardt", "de-mc", "metropolis", "rejection"]
+    )
+    given = parser.parse_args()
+    seeds = range(given.data_sets)
+    for algorithm in given.algorithms:
         print(
             f"{algorithm}: {np.mean([covers(algorithm, seed) for seed in seeds]):.1%}", flush=True
         )
