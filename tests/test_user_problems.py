@@ -5,7 +5,7 @@ readable progress (classic/test_features), infinite weights (classic/test_reader
 (unit/test_toml), joined numbers (unit/test_lookups), shared files (classic/test_folders), restarts
 (campaigns/test_kill_and_resume), spare workers (campaigns/test_mpi), seeds and the order of
 results (test_contract, algorithms/test_dds), the best-model hook of every algorithm
-(classic/test_program_types), installing (test_install), and placing workers (slurm/test_slurm).
+(classic/test_program_types), installing (demos/test_install), and placing workers (slurm/).
 That runs do not slow down is measured by benchmarks/engine.py.
 """
 

@@ -31,10 +31,8 @@ def _check_algorithm(
     algorithm = search.declaration
     with complaints.at(where, f"{algorithm.name}: "):
         search.options.check(size)
-        if size > (algorithm.most_parameters or size):
-            raise ValueError(
-                f"it can search no more parameters than {algorithm.most_parameters}, not {size}."
-            )
+        if size > (most := algorithm.most_parameters or size):
+            raise ValueError(f"it can search {most} parameter{'s' * (most != 1)}, not {size}.")
     if algorithm.kind == "front" and not problem.objective.aims:
         complaints.warn(where, "there is only one objective, so the front is a single run.")
     has_series = problem.may_have_residuals or Squares.can_describe(problem.objective)
