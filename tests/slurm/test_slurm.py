@@ -184,7 +184,7 @@ def test_a_refusal_is_shown_as_it_was_given(project):
 def test_the_example_script_runs_the_demo(tmp_path):
     clone = Project(tmp_path)
     demo = Project(tmp_path / "demos/watershed").demo("watershed")
-    demo.edit("config.toml", "budget = 1000", "budget = 14")
+    demo.edit("config.toml", "budget = 300", "budget = 14")
     (clone / ".venv").symlink_to(sys.prefix)
     script = (ROOT / "jobscripts/watershed.slurm").read_text().replace("--mpi=pmi2", SRUN[1])
     clone.command(["sbatch", "--wait", str(clone.write("watershed.slurm", script))])
