@@ -3,18 +3,21 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test test-demos test-slurm torture fuzz lint bench bench-auto docs
+.PHONY: demo test test-demos test-cluster test-slurm torture fuzz lint bench bench-auto docs
 
 demo: $(VENV)/.installed
 	"$(BIN)/ostrich-hpc" run demos/watershed/config.toml --workers 2 --fresh
 	"$(BIN)/ostrich-hpc" report demos/watershed
 
 test: $(VENV)/.installed-dev
-	"$(BIN)/pytest" -n 3 --dist worksteal --ignore tests/slurm --ignore tests/demos --ignore tests/torture
+	"$(BIN)/pytest" -n 3 --dist worksteal $(foreach slow,cluster slurm demos torture,--ignore tests/$(slow))
 
 test-demos: $(VENV)/.installed-dev
 	"$(BIN)/python" -m pip install --quiet --editable ".[demos]"
 	"$(BIN)/pytest" -n 2 --dist worksteal tests/demos
+
+test-cluster: $(VENV)/.installed-dev
+	"$(BIN)/pytest" -n 3 --dist worksteal tests/cluster
 
 # Needs root on Debian or Ubuntu, where it installs Slurm and starts a private two-node cluster.
 test-slurm: $(VENV)/.installed-dev
